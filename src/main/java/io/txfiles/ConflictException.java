@@ -1,0 +1,13 @@
+package io.txfiles;
+
+import org.jspecify.annotations.Nullable;
+
+/** The transaction lost to another and has rolled back. Try the transaction again. */
+public abstract class ConflictException extends RolledBackException {
+  private static final long serialVersionUID = 1L;
+
+  /** Creates an exception with a message and what led to it. */
+  protected ConflictException(String message, @Nullable Throwable cause) {
+    super(message, cause);
+  }
+}

@@ -1,0 +1,162 @@
+package io.txfiles;
+
+import java.io.Closeable;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A tree of files that changes only by whole transactions. A store is safe for any number of
+ * threads.
+ *
+ * <p>Later releases may add methods, so implement this interface only to wrap another store.
+ */
+public interface Store extends Closeable {
+
+  /**
+   * Work that {@link Store#run} does in a transaction.
+   *
+   * @param <E> the caller's own checked exception, if any
+   */
+  @FunctionalInterface
+  interface Work<E extends Exception> {
+    /** Does the work. It may be called again, in a new transaction, after a conflict. */
+    void run(Transaction tx) throws IOException, E;
+  }
+
+  /**
+   * Work with a result, for {@link Store#call}.
+   *
+   * @param <T> the result
+   * @param <E> the caller's own checked exception, if any
+   */
+  @FunctionalInterface
+  interface Query<T extends @Nullable Object, E extends Exception> {
+    /** Does the work. It may be called again, in a new transaction, after a conflict. */
+    T call(Transaction tx) throws IOException, E;
+  }
+
+  /** Returns the name that this store goes by in messages and logs. */
+  String name();
+
+  /** Begins a serializable transaction. */
+  default Transaction begin() throws IOException {
+    return begin(TransactionOptions.defaults());
+  }
+
+  /** Begins a transaction at the given level. */
+  default Transaction begin(Isolation isolation) throws IOException {
+    return begin(TransactionOptions.defaults().withIsolation(isolation));
+  }
+
+  /**
+   * Begins a transaction.
+   *
+   * @throws DuplicateTransactionException if a running or prepared transaction has the same id
+   * @throws RecoveryNeededException if the store needs {@link #recover}
+   * @throws StoreStoppedException if the store is stopping or has stopped
+   */
+  Transaction begin(TransactionOptions options) throws IOException;
+
+  /**
+   * Runs {@code work} in a serializable transaction, as {@link #call(TransactionOptions, Query)}
+   * does.
+   */
+  default <E extends Exception> void run(Work<E> work) throws IOException, E {
+    run(TransactionOptions.defaults(), work);
+  }
+
+  /** Runs {@code work} in a transaction, as {@link #call(TransactionOptions, Query)} does. */
+  default <E extends Exception> void run(TransactionOptions options, Work<E> work)
+      throws IOException, E {
+    this.<Boolean, E>call(
+        options,
+        tx -> {
+          work.run(tx);
+          return true;
+        });
+  }
+
+  /**
+   * Runs {@code query} in a serializable transaction, as {@link #call(TransactionOptions, Query)}
+   * does.
+   */
+  default <T extends @Nullable Object, E extends Exception> T call(Query<T, E> query)
+      throws IOException, E {
+    return call(TransactionOptions.defaults(), query);
+  }
+
+  /**
+   * Runs {@code query} in a transaction that commits when it returns and rolls back when it throws.
+   *
+   * <p>After a {@link ConflictException} it runs again, up to 64 times in all, with a growing pause
+   * and a rising {@linkplain TransactionOptions#withPriority priority}. Nothing else is retried:
+   * not the caller's own exception, and not a commit of unknown outcome.
+   */
+  <T extends @Nullable Object, E extends Exception> T call(
+      TransactionOptions options, Query<T, E> query) throws IOException, E;
+
+  /**
+   * Returns the prepared transactions, from this run and from earlier ones, oldest first. Each can
+   * only be committed or rolled back.
+   */
+  List<Transaction> prepared() throws IOException;
+
+  /**
+   * Decides a prepared transaction as an operator, in place of its coordinator. The decision is
+   * listed by {@link #resolved}, across restarts, until {@link #forget}.
+   *
+   * @throws IllegalArgumentException if no prepared transaction has this id
+   */
+  void resolve(String id, Outcome outcome) throws IOException;
+
+  /** Returns the decisions made by {@link #resolve} and not yet forgotten, by transaction id. */
+  Map<String, Outcome> resolved() throws IOException;
+
+  /** Drops the record of an operator's decision, and returns whether there was one. */
+  boolean forget(String id) throws IOException;
+
+  /**
+   * Writes a consistent copy of all files into {@code target}, which must be missing or an empty
+   * folder. The copy appears whole or not at all. Writers may have to wait while it is made.
+   */
+  void export(Path target) throws IOException;
+
+  /**
+   * Brings a store that needs recovery back into service. On a healthy store it changes nothing and
+   * disturbs no transaction.
+   *
+   * @throws RecoveryNeededException if the cause is still there; call again once it is mended
+   */
+  RecoveryReport recover() throws IOException;
+
+  /** Returns the present state. */
+  StoreStatus status();
+
+  /**
+   * Tells {@code listener} of every later change of state, in order, on a thread of its own. A slow
+   * or throwing listener holds up neither the store nor other listeners.
+   *
+   * @return the state from which the listener starts
+   */
+  StoreStatus addListener(Consumer<StoreStatus> listener);
+
+  /** Stops telling {@code listener} of changes. */
+  void removeListener(Consumer<StoreStatus> listener);
+
+  /**
+   * Refuses new transactions from now on, and stops. No mode decides a prepared transaction. If
+   * time runs out, call again, with the same mode or a harder one.
+   *
+   * @return whether the store stopped in time
+   */
+  boolean stop(ShutdownMode mode, Duration timeout) throws IOException;
+
+  /** Stops with {@link ShutdownMode#NORMAL} for two seconds, then {@link ShutdownMode#ROLLBACK}. */
+  @Override
+  void close() throws IOException;
+}

@@ -1,0 +1,11 @@
+import org.jspecify.annotations.NullMarked;
+
+/** ACID transactions over ordinary files. Start at {@link io.txfiles.Store}. */
+@NullMarked
+module io.txfiles {
+  requires org.slf4j;
+  requires static com.google.errorprone.annotations;
+  requires static transitive org.jspecify;
+
+  exports io.txfiles;
+}
