@@ -8,4 +8,5 @@ module io.txfiles {
   requires static transitive org.jspecify;
 
   exports io.txfiles;
+  exports io.txfiles.lock;
 }

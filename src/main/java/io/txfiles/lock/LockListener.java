@@ -1,0 +1,17 @@
+package io.txfiles.lock;
+
+/**
+ * Hears of grants and releases.
+ *
+ * <p>One resource's events arrive one at a time and in the order they happened, with no mutex held,
+ * so a listener may call the manager. They arrive on threads that use the manager: before the call
+ * that caused them returns, unless another thread is delivering just then and takes them along. An
+ * exception from a listener is logged to {@link System.Logger} and changes nothing.
+ */
+public interface LockListener<O, R> {
+  /** The owner has taken the lock, or risen to a higher level. */
+  default void granted(O owner, R resource, int level) {}
+
+  /** The owner has released the lock that it held at this level, or lost it by eviction. */
+  default void released(O owner, R resource, int level) {}
+}
