@@ -10,8 +10,155 @@ public abstract class StoreContract {
   protected abstract StoreFixture newFixture() throws IOException;
 
   @Nested
+  class Files extends FileContract {
+    Files() {
+      super(StoreContract.this);
+    }
+  }
+
+  @Nested
+  class CopiesAndMoves extends CopyMoveContract {
+    CopiesAndMoves() {
+      super(StoreContract.this);
+    }
+  }
+
+  @Nested
+  class Names extends NameContract {
+    Names() {
+      super(StoreContract.this);
+    }
+  }
+
+  @Nested
+  class OutputStreams extends OutputStreamContract {
+    OutputStreams() {
+      super(StoreContract.this);
+    }
+  }
+
+  @Nested
+  class InputStreams extends InputStreamContract {
+    InputStreams() {
+      super(StoreContract.this);
+    }
+  }
+
+  @Nested
+  class Permissions extends PermissionContract {
+    Permissions() {
+      super(StoreContract.this);
+    }
+  }
+
+  @Nested
+  class Savepoints extends SavepointContract {
+    Savepoints() {
+      super(StoreContract.this);
+    }
+  }
+
+  @Nested
+  class Callbacks extends CallbackContract {
+    Callbacks() {
+      super(StoreContract.this);
+    }
+  }
+
+  @Nested
+  class Lifecycle extends LifecycleContract {
+    Lifecycle() {
+      super(StoreContract.this);
+    }
+  }
+
+  @Nested
+  class Threads extends ThreadContract {
+    Threads() {
+      super(StoreContract.this);
+    }
+  }
+
+  @Nested
+  class Timeouts extends TimeoutContract {
+    Timeouts() {
+      super(StoreContract.this);
+    }
+  }
+
+  @Nested
   class Ids extends IdContract {
     Ids() {
+      super(StoreContract.this);
+    }
+  }
+
+  @Nested
+  class LockModes extends LockModeContract {
+    LockModes() {
+      super(StoreContract.this);
+    }
+  }
+
+  @Nested
+  class Versions extends VersionContract {
+    Versions() {
+      super(StoreContract.this);
+    }
+  }
+
+  @Nested
+  class Retries extends RetryContract {
+    Retries() {
+      super(StoreContract.this);
+    }
+  }
+
+  @Nested
+  class Prepare extends PrepareContract {
+    Prepare() {
+      super(StoreContract.this);
+    }
+  }
+
+  @Nested
+  class Stop extends StopContract {
+    Stop() {
+      super(StoreContract.this);
+    }
+  }
+
+  @Nested
+  class Listeners extends ListenerContract {
+    Listeners() {
+      super(StoreContract.this);
+    }
+  }
+
+  @Nested
+  class Export extends ExportContract {
+    Export() {
+      super(StoreContract.this);
+    }
+  }
+
+  @Nested
+  class IsolationLevels extends IsolationContract {
+    IsolationLevels() {
+      super(StoreContract.this);
+    }
+  }
+
+  @Nested
+  class Concurrency extends ConcurrencyContract {
+    Concurrency() {
+      super(StoreContract.this);
+    }
+  }
+
+  @Nested
+  class Bank extends BankContract {
+    Bank() {
       super(StoreContract.this);
     }
   }
