@@ -2,11 +2,11 @@ package io.txfiles.lock;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.txfiles.lock.LockException.Reason;
-import java.util.ArrayDeque;
 import java.util.ArrayList;
-import java.util.Deque;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Objects;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -24,7 +24,7 @@ final class Queues<O, R> {
    * the graph, so a new cycle runs through one of them.
    */
   @GuardedBy("this")
-  private final Deque<Owner<O, R>> suspects = new ArrayDeque<>();
+  private final Set<Owner<O, R>> suspects = new LinkedHashSet<>();
 
   Queues(LockTable<O, R> table) {
     this.table = table;
@@ -172,14 +172,12 @@ final class Queues<O, R> {
 
   @GuardedBy("this")
   private void breakDeadlocks() {
-    while (!suspects.isEmpty()) {
-      List<Waiter<O, R>> cycle = graph.deadlockThrough(suspects.element());
-      if (cycle.isEmpty()) {
-        suspects.remove();
-      } else {
-        breakCycle(cycle);
-      }
+    List<Waiter<O, R>> cycle = graph.deadlockThrough(suspects);
+    while (!cycle.isEmpty()) {
+      breakCycle(cycle);
+      cycle = graph.deadlockThrough(suspects);
     }
+    suspects.clear();
   }
 
   @GuardedBy("this")

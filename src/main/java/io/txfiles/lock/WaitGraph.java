@@ -76,23 +76,23 @@ final class WaitGraph<O, R> {
   }
 
   /**
-   * A cycle through the owner, starting with its victim; empty if there is none.
+   * A cycle through any of the suspects, starting with its victim; empty if there is none.
    *
    * <p>Of several cycles it is the one whose victim ranks highest. The victims of the others rank
    * lower and so lie outside it, which keeps any cycle from losing two members.
    */
-  List<Waiter<O, R>> deadlockThrough(Owner<O, R> owner) {
-    // Spares the usual newcomer to a long queue a search of that queue.
-    if (!waits.containsKey(owner) || queues.stream().noneMatch(queue -> queue.mayWaitFor(owner))) {
-      return List.of();
-    }
+  List<Waiter<O, R>> deadlockThrough(Set<Owner<O, R>> suspects) {
     List<Waiter<O, R>> chosen = List.of();
-    List<Waiter<O, R>> cycle = shortestCycle(owner, waiter -> true);
-    while (!cycle.isEmpty()) {
-      Waiter<O, R> victim = Collections.min(cycle, RANK);
-      Collections.rotate(cycle, -cycle.indexOf(victim));
-      chosen = cycle;
-      cycle = shortestCycle(owner, waiter -> RANK.compare(waiter, victim) > 0);
+    Predicate<Waiter<O, R>> admitted = waiter -> true;
+    for (Owner<O, R> suspect : suspects) {
+      List<Waiter<O, R>> cycle = shortestCycle(suspect, admitted);
+      while (!cycle.isEmpty()) {
+        Waiter<O, R> victim = Collections.min(cycle, RANK);
+        Collections.rotate(cycle, -cycle.indexOf(victim));
+        chosen = cycle;
+        admitted = waiter -> RANK.compare(waiter, victim) > 0;
+        cycle = shortestCycle(suspect, admitted);
+      }
     }
     return chosen;
   }
@@ -111,6 +111,10 @@ final class WaitGraph<O, R> {
 
   /** A breadth-first search from the owner back to itself, over the waits that are admitted. */
   private List<Waiter<O, R>> shortestCycle(Owner<O, R> start, Predicate<Waiter<O, R>> admitted) {
+    // Spares the usual newcomer to a long queue a search of that queue.
+    if (!waits.containsKey(start) || queues.stream().noneMatch(queue -> queue.mayWaitFor(start))) {
+      return List.of();
+    }
     Map<Owner<O, R>, Waiter<O, R>> reachedBy = new HashMap<>();
     Deque<Waiter<O, R>> frontier = new ArrayDeque<>(waitsOf(start));
     while (!frontier.isEmpty()) {

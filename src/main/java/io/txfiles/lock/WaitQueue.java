@@ -5,6 +5,7 @@ import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The queueing rules for one lock: where a waiter stands, and whom it waits for. Granting and
@@ -12,7 +13,7 @@ import java.util.Set;
  */
 final class WaitQueue<O, R> {
   final Lock<O, R> lock;
-  private List<Waiter<O, R>> order;
+  private final List<Waiter<O, R>> order;
 
   private WaitQueue(Lock<O, R> lock, List<Waiter<O, R>> order) {
     this.lock = lock;
@@ -56,43 +57,47 @@ final class WaitQueue<O, R> {
 
   /**
    * Moves each upgrade just before the first waiter that its owner already blocks: behind it, the
-   * two would wait for each other. Returns the owners that moved.
+   * two would wait for each other. An owner's second request in one queue counts as an upgrade of
+   * its first. Returns the owners that moved.
    */
   List<Owner<O, R>> promoteUpgrades() {
-    List<Waiter<O, R>> upgrades = new ArrayList<>();
+    Set<Owner<O, R>> owners = new HashSet<>();
+    Set<Waiter<O, R>> upgrades = new LinkedHashSet<>();
     for (Waiter<O, R> waiter : order) {
-      if (lock.levelOf(waiter.owner.key) > 0) {
+      if (!owners.add(waiter.owner) || lock.levelOf(waiter.owner.key) > 0) {
         upgrades.add(waiter);
       }
     }
+    boolean secondRequests = owners.size() < order.size();
     List<Owner<O, R>> moved = new ArrayList<>();
-    if (!upgrades.isEmpty()) {
-      List<Waiter<O, R>> before = order;
-      Set<Waiter<O, R>> seen = new HashSet<>();
-      order = new ArrayList<>(before.size());
-      for (Waiter<O, R> waiter : before) {
-        if (seen.add(waiter)) {
-          placeAfterItsBlockers(waiter, upgrades, seen, moved);
-        }
+    int place = 0;
+    while (!upgrades.isEmpty()) {
+      Waiter<O, R> waiter = order.get(place);
+      upgrades.remove(waiter); // None moves twice, or two that block each other would never stop.
+      List<Owner<O, R>> ahead =
+          secondRequests ? waitersAgainst(waiter, Integer.MAX_VALUE) : List.of();
+      Waiter<O, R> upgrade = firstBlocking(waiter, upgrades, ahead);
+      if (upgrade == null) {
+        place++;
+      } else {
+        order.remove(upgrade);
+        order.add(place, upgrade);
+        moved.add(upgrade.owner);
       }
     }
     return moved;
   }
 
-  private void placeAfterItsBlockers(
-      Waiter<O, R> waiter,
-      List<Waiter<O, R>> upgrades,
-      Set<Waiter<O, R>> seen,
-      List<Owner<O, R>> moved) {
+  private @Nullable Waiter<O, R> firstBlocking(
+      Waiter<O, R> waiter, Set<Waiter<O, R>> upgrades, List<Owner<O, R>> blockersAhead) {
     for (Waiter<O, R> upgrade : upgrades) {
-      if (upgrade.owner != waiter.owner
-          && lock.conflicts(waiter.request, lock.levelOf(upgrade.owner.key))
-          && seen.add(upgrade)) {
-        moved.add(upgrade.owner);
-        placeAfterItsBlockers(upgrade, upgrades, seen, moved);
+      Owner<O, R> owner = upgrade.owner;
+      boolean holdsAgainst = lock.conflicts(waiter.request, lock.levelOf(owner.key));
+      if (owner != waiter.owner && (holdsAgainst || blockersAhead.contains(owner))) {
+        return upgrade;
       }
     }
-    order.add(waiter);
+    return null;
   }
 
   /** Whether {@link #blockers} is not empty, without listing them. */
