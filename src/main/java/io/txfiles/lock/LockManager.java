@@ -254,7 +254,7 @@ public final class LockManager<O, R> {
      * Is asked before an overdue owner loses any lock: by one of the requests that it blocks, on
      * that request's thread, with no mutex held. It may call the manager, {@code releaseAll}
      * included. If it answers false, the owner keeps its locks and its timeout is cleared. By
-     * default the answer is true.
+     * default the answer is true. The owner may have released all just before the question comes.
      *
      * <p>If it throws, the owner stays overdue and the exception ends the call that asked. That
      * caller may have been granted its lock in the meantime.
