@@ -3,10 +3,13 @@ import org.jspecify.annotations.NullMarked;
 /** ACID transactions over ordinary files. Start at {@link io.txfiles.Store}. */
 @NullMarked
 module io.txfiles {
+  requires transitive java.management;
+  requires org.apache.commons.io;
   requires org.slf4j;
   requires static com.google.errorprone.annotations;
   requires static transitive org.jspecify;
 
   exports io.txfiles;
+  exports io.txfiles.directory;
   exports io.txfiles.lock;
 }

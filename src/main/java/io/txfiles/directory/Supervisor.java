@@ -1,0 +1,285 @@
+package io.txfiles.directory;
+
+import static java.util.Objects.requireNonNull;
+
+import io.txfiles.RecoveryNeededException;
+import io.txfiles.RecoveryReport;
+import io.txfiles.ShutdownMode;
+import io.txfiles.StoreDamagedException;
+import io.txfiles.StoreStatus;
+import io.txfiles.StoreStatus.State;
+import io.txfiles.StoreStoppedException;
+import io.txfiles.Transaction;
+import io.txfiles.directory.commit.Engine;
+import io.txfiles.directory.commit.Tuning;
+import io.txfiles.directory.disk.Disk;
+import io.txfiles.directory.disk.Health;
+import io.txfiles.directory.disk.Layout;
+import io.txfiles.directory.disk.Ownership;
+import io.txfiles.directory.tx.Transactions;
+import io.txfiles.internal.Deadline;
+import io.txfiles.internal.Listeners;
+import java.io.IOException;
+import java.time.Clock;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.Optional;
+import java.util.concurrent.atomic.LongAdder;
+import java.util.concurrent.locks.ReentrantLock;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Starts, recovers and stops the engine of a claimed store, and says what state it is in. */
+final class Supervisor {
+  private static final Logger log = LoggerFactory.getLogger(Supervisor.class);
+
+  private static final Duration PATIENCE_OF_CLOSE = Duration.ofSeconds(2);
+  private static final Duration PATIENCE_WITH_PREPARED = Duration.ofSeconds(5);
+
+  /** So that an idle store stops even when it is given no time. */
+  private static final Duration LEAST_FOR_CHECKPOINT = Duration.ofSeconds(1);
+
+  private final Layout layout;
+  private final Ownership ownership;
+  private final Tuning tuning;
+  private final Clock clock;
+  private final LongAdder syncs = new LongAdder();
+  private final Transactions transactions;
+  private final Listeners listeners;
+
+  /** Held while the engine is replaced or halted. */
+  private final ReentrantLock runLock = new ReentrantLock();
+
+  private volatile @Nullable Engine engine;
+  private volatile Instant startedAt = Instant.now();
+  private volatile boolean stopping;
+  private volatile boolean halted;
+  private volatile boolean stopped;
+  private volatile Runnable atStop = () -> {};
+
+  Supervisor(
+      Layout layout,
+      Ownership ownership,
+      Transactions.Settings settings,
+      Tuning tuning,
+      Clock clock) {
+    this.layout = layout;
+    this.ownership = ownership;
+    this.tuning = tuning;
+    this.clock = clock;
+    this.transactions = new Transactions(layout.store(), settings, this::hasFailed);
+    this.listeners =
+        new Listeners(layout.store(), new StoreStatus(State.STOPPED, startedAt, Optional.empty()));
+  }
+
+  Layout layout() {
+    return layout;
+  }
+
+  Engine engine() {
+    return requireNonNull(engine);
+  }
+
+  Transactions transactions() {
+    return transactions;
+  }
+
+  Listeners listeners() {
+    return listeners;
+  }
+
+  long syncs() {
+    return syncs.sum();
+  }
+
+  void atStop(Runnable action) {
+    atStop = action;
+  }
+
+  /** Starts a run from what is on the disk. */
+  void start() throws IOException {
+    var disk = new Disk(layout, new Health(layout.store(), this::onFailure), syncs);
+    Engine started = Engine.start(disk, ownership, tuning, clock);
+    try {
+      transactions.resume(started);
+    } catch (IOException | RuntimeException e) {
+      started.halt();
+      throw e;
+    }
+    synchronized (this) {
+      Instant now = Instant.now();
+      startedAt = now.isAfter(startedAt) ? now : startedAt.plusNanos(1);
+      engine = started;
+      announce();
+    }
+    RecoveryReport report = started.report();
+    log.info(
+        "store {}: started; redid {} commits, discarded {} transactions, {} are prepared",
+        layout.store(),
+        report.redone(),
+        report.discarded(),
+        report.prepared().size());
+  }
+
+  RecoveryReport recover() throws IOException {
+    runLock.lock();
+    try {
+      if (stopping) {
+        throw new StoreStoppedException(
+            "store " + layout.store() + " is stopping or has stopped; open it again", null);
+      }
+      if (!hasFailed()) {
+        return new RecoveryReport(
+            0, 0, transactions.prepared().stream().map(Transaction::id).toList());
+      }
+      restart();
+      return engine().report();
+    } finally {
+      runLock.unlock();
+    }
+  }
+
+  boolean stop(ShutdownMode mode, Duration timeout) throws IOException {
+    var deadline = Deadline.after(timeout);
+    requireNonNull(mode, "mode");
+    refuseNew();
+    if (mode == ShutdownMode.KILL) {
+      halt();
+      return true;
+    }
+    if (!quiesce(mode, deadline)) {
+      return false;
+    }
+    boolean hurried = deadline.remainingNanos() < LEAST_FOR_CHECKPOINT.toNanos();
+    return finish(hurried ? Deadline.after(LEAST_FOR_CHECKPOINT) : deadline);
+  }
+
+  void close() throws IOException {
+    refuseNew();
+    if (!quiesce(ShutdownMode.NORMAL, Deadline.after(PATIENCE_OF_CLOSE))) {
+      quiesce(ShutdownMode.ROLLBACK, Deadline.never());
+    }
+    finish(Deadline.never());
+  }
+
+  private void restart() throws IOException {
+    try {
+      engine().halt();
+      doomAll(engine().health());
+      transactions.awaitCleared();
+      start();
+    } catch (StoreDamagedException e) {
+      throw e;
+    } catch (IOException e) {
+      var failure =
+          new RecoveryNeededException("store " + layout.store() + " still needs recovery: " + e, e);
+      Optional.ofNullable(engine().health().cause()).ifPresent(failure::addSuppressed);
+      throw failure;
+    }
+  }
+
+  private void refuseNew() {
+    transactions.refuseNew();
+    stopping = true;
+    announce();
+  }
+
+  /** Returns whether no transaction can write any more. */
+  private boolean quiesce(ShutdownMode mode, Deadline deadline) {
+    if (stopped) {
+      return true;
+    }
+    if (mode == ShutdownMode.ROLLBACK) {
+      transactions.doomAllForStop();
+    }
+    if (!transactions.awaitIdle(deadline)) {
+      return false;
+    }
+    if (mode == ShutdownMode.NORMAL) {
+      long patience = Math.min(deadline.remainingNanos() / 2, PATIENCE_WITH_PREPARED.toNanos());
+      transactions.awaitOutcomes(Deadline.after(Duration.ofNanos(patience)));
+    }
+    transactions.refuseDecisions();
+    return transactions.awaitIdle(deadline);
+  }
+
+  /** Empties the log and halts, unless time runs out first. A failed store just halts. */
+  private boolean finish(Deadline deadline) throws IOException {
+    Engine last;
+    // A recovery under way ends first, and no other can begin.
+    runLock.lock();
+    try {
+      last = engine();
+    } finally {
+      runLock.unlock();
+    }
+    try {
+      if (!hasFailed() && !last.finish(deadline)) {
+        return false;
+      }
+    } catch (IOException e) {
+      boolean haltedByAnother = halted;
+      halt();
+      if (!haltedByAnother) {
+        throw e;
+      }
+    }
+    halt();
+    return true;
+  }
+
+  private void halt() throws IOException {
+    runLock.lock();
+    try {
+      if (halted) {
+        return;
+      }
+      halted = true;
+      transactions.refuseDecisions();
+      transactions.doomAllForStop();
+      try (ownership) {
+        atStop.run();
+        engine().halt();
+      } finally {
+        stopped = true;
+        announce();
+        log.info("store {}: stopped", layout.store());
+      }
+    } finally {
+      runLock.unlock();
+    }
+    transactions.settleAll();
+  }
+
+  private boolean hasFailed() {
+    Engine current = engine;
+    return current != null && current.health().cause() != null;
+  }
+
+  private void onFailure(Throwable cause) {
+    Engine current = engine;
+    // A run that fails as it starts was never the store's, and its caller hears of it.
+    if (current != null && current.health().cause() == cause) {
+      log.error("store {}: needs recovery: {}", layout.store(), cause.getMessage(), cause);
+      announce();
+      doomAll(current.health());
+    }
+  }
+
+  private void doomAll(Health failed) {
+    try {
+      failed.check();
+    } catch (RecoveryNeededException e) {
+      transactions.doomAll(e);
+    }
+  }
+
+  private synchronized void announce() {
+    Optional<Throwable> cause =
+        stopping ? Optional.empty() : Optional.ofNullable(engine().health().cause());
+    State serving = cause.isPresent() ? State.NEEDS_RECOVERY : State.AVAILABLE;
+    State state = stopped ? State.STOPPED : stopping ? State.STOPPING : serving;
+    listeners.announce(new StoreStatus(state, startedAt, cause));
+  }
+}

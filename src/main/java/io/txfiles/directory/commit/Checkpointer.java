@@ -1,0 +1,239 @@
+package io.txfiles.directory.commit;
+
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
+
+import com.google.errorprone.annotations.concurrent.GuardedBy;
+import io.txfiles.directory.disk.Disk;
+import io.txfiles.directory.disk.Health;
+import io.txfiles.directory.log.Control;
+import io.txfiles.directory.log.Generation;
+import io.txfiles.directory.log.LogWriter;
+import io.txfiles.directory.tree.Staging;
+import io.txfiles.internal.Deadline;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.locks.Condition;
+import java.util.concurrent.locks.ReentrantLock;
+import java.util.concurrent.locks.ReentrantReadWriteLock;
+import java.util.function.BooleanSupplier;
+import org.apache.commons.io.function.IORunnable;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Lets the log go, a generation at a time, and holds writers back when it falls behind. */
+final class Checkpointer {
+  private static final Logger log = LoggerFactory.getLogger(Checkpointer.class);
+
+  private final Disk disk;
+  private final Health health;
+  private final LogWriter writer;
+  private final Control control;
+  private final Staging staging;
+  private final TreeSync treeSync;
+  private final Stamps stamps;
+  private final Tuning tuning;
+  private final ScheduledExecutorService workers;
+
+  private final ReentrantReadWriteLock liveForces = new ReentrantReadWriteLock();
+  private final ReentrantLock lock = new ReentrantLock();
+  private final Condition progressed = lock.newCondition();
+
+  /** Every generation below this one is to be let go. */
+  private volatile long wanted;
+
+  /** The generation whose age is being timed. */
+  private volatile long timed;
+
+  private volatile @Nullable Generation ending;
+
+  /** Every generation below this one has been let go. */
+  @GuardedBy("lock")
+  private long reached;
+
+  @GuardedBy("lock")
+  private boolean running;
+
+  Checkpointer(Parts parts, LogWriter writer, Control control, Stamps stamps) {
+    this.disk = parts.disk();
+    this.health = disk.health();
+    this.writer = writer;
+    this.control = control;
+    this.staging = parts.staging();
+    this.treeSync = parts.treeSync();
+    this.stamps = stamps;
+    this.tuning = parts.tuning();
+    this.workers = parts.workers();
+    this.reached = writer.current().number();
+  }
+
+  /** Waits until the log has room for another commit. */
+  void admit() throws IOException {
+    Generation current = writer.current();
+    if (isOver(current, 2)) {
+      letGo(current.number());
+      await(() -> writer.current().number() > current.number(), Deadline.never());
+    }
+  }
+
+  /** Hears of a published commit. It throws nothing, as the commit stands. */
+  @SuppressWarnings("FutureReturnValueIgnored") // The task reports its own failure.
+  void consider(Generation generation) {
+    long number = generation.number();
+    if (isOver(generation, 1)) {
+      letGo(number);
+    } else if (timed < number) {
+      timed = number;
+      submit(() -> workers.schedule(() -> letGo(number), tuning.age().toNanos(), NANOSECONDS));
+    }
+  }
+
+  /** Lets go of all that is in the log now, and returns whether that was done in time. */
+  boolean catchUp(Deadline deadline) throws IOException {
+    Generation current = writer.current();
+    long target = current.number() + (current.entries() > 0 ? 1 : 0);
+    letGo(target - 1);
+    return await(() -> reached() >= target, deadline);
+  }
+
+  /**
+   * Forces files that are also in the tree. The kernel reports a failed write to the first who
+   * asks, so no checkpoint may conclude that such a file is safe while the answer is on its way.
+   */
+  void forceLiveFiles(IORunnable forces) throws IOException {
+    liveForces.readLock().lock();
+    try {
+      forces.run();
+    } finally {
+      liveForces.readLock().unlock();
+    }
+  }
+
+  /** Deletes a staged file once the log, as it is now, has been let go. */
+  void discardLater(Path file) {
+    writer.current().staged().add(file);
+  }
+
+  long logBytes() {
+    Generation old = ending;
+    return writer.current().bytes() + (old == null ? 0 : old.bytes());
+  }
+
+  private boolean isOver(Generation generation, int times) {
+    return generation.bytes() >= times * tuning.logBytes()
+        || generation.entries() >= times * tuning.logEntries()
+        || generation.changed().size() >= times * tuning.changedNames();
+  }
+
+  private void letGo(long generation) {
+    if (wanted > generation) {
+      return;
+    }
+    boolean start;
+    lock.lock();
+    try {
+      wanted = Math.max(wanted, generation + 1);
+      start = !running;
+      running = true;
+    } finally {
+      lock.unlock();
+    }
+    if (start) {
+      submit(() -> workers.execute(this::run));
+    }
+  }
+
+  private void run() {
+    try {
+      while (advance()) {
+        checkpoint();
+      }
+    } catch (IOException | RuntimeException | Error e) {
+      health.fail("a checkpoint failed", e);
+    } finally {
+      signal();
+    }
+  }
+
+  private void checkpoint() throws IOException {
+    health.check();
+    Generation ended = writer.rotate();
+    Generation next = writer.current();
+    ending = ended;
+    signal();
+    ended.awaitCommitters();
+    health.check();
+    treeSync.force(ended.changed());
+    if (!ended.staged().isEmpty()) {
+      // A committed manifest must not come back as prepared once the log has forgotten it.
+      staging.force();
+    }
+    liveForces.writeLock().lock();
+    try {
+      health.check();
+    } finally {
+      liveForces.writeLock().unlock();
+    }
+    control.write(next.number(), next.firstFrame(), stamps.last());
+    disk.discard(ended.staged());
+    ending = null;
+    log.debug(
+        "store {}: checkpointed {} commits to {} names",
+        disk.layout().store(),
+        ended.entries(),
+        ended.changed().size());
+  }
+
+  /** Notes what has been reached, and returns whether more is wanted. */
+  private boolean advance() {
+    lock.lock();
+    try {
+      reached = writer.current().number();
+      running = reached < wanted;
+      progressed.signalAll();
+      return running;
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  private long reached() {
+    lock.lock();
+    try {
+      return reached;
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  private boolean await(BooleanSupplier goal, Deadline deadline) throws IOException {
+    lock.lock();
+    try {
+      boolean met = deadline.await(progressed, () -> health.cause() != null || goal.getAsBoolean());
+      health.check();
+      return met;
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  /** Has those who wait look again. */
+  void signal() {
+    lock.lock();
+    try {
+      progressed.signalAll();
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  private void submit(Runnable submission) {
+    try {
+      submission.run();
+    } catch (RuntimeException | Error e) {
+      health.fail("could not start a checkpoint", e);
+      signal();
+    }
+  }
+}

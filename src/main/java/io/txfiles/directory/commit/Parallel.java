@@ -1,0 +1,61 @@
+package io.txfiles.directory.commit;
+
+import java.io.IOException;
+import java.util.List;
+import java.util.concurrent.Executor;
+import java.util.concurrent.RejectedExecutionException;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicReference;
+import org.apache.commons.io.function.IOConsumer;
+import org.jspecify.annotations.Nullable;
+
+/** Does slow I/O on many items at once. The caller works too, so a busy pool only slows it. */
+final class Parallel<T> {
+  private final List<T> items;
+  private final IOConsumer<T> action;
+  private final AtomicInteger next = new AtomicInteger();
+  private final Semaphore done = new Semaphore(0);
+  private final AtomicReference<@Nullable Throwable> failure = new AtomicReference<>();
+
+  private Parallel(List<T> items, IOConsumer<T> action) {
+    this.items = items;
+    this.action = action;
+  }
+
+  /** Returns when no action is running any more, and throws the first failure. */
+  static <T> void forEach(Executor pool, List<T> items, IOConsumer<T> action) throws IOException {
+    var job = new Parallel<>(items, action);
+    try {
+      for (int i = 1; i < Math.min(items.size(), Tuning.PARALLEL_SYNCS); i++) {
+        pool.execute(job::work);
+      }
+    } catch (RejectedExecutionException e) {
+      job.failure.compareAndSet(null, new IOException("the store has stopped", e));
+    }
+    job.work();
+    job.done.acquireUninterruptibly(items.size());
+    Throwable first = job.failure.get();
+    if (first instanceof IOException e) {
+      throw e;
+    } else if (first instanceof RuntimeException e) {
+      throw e;
+    } else if (first instanceof Error e) {
+      throw e;
+    }
+  }
+
+  private void work() {
+    for (int i = next.getAndIncrement(); i < items.size(); i = next.getAndIncrement()) {
+      try {
+        if (failure.get() == null) {
+          action.accept(items.get(i));
+        }
+      } catch (IOException | RuntimeException | Error e) {
+        failure.compareAndSet(null, e);
+      } finally {
+        done.release();
+      }
+    }
+  }
+}

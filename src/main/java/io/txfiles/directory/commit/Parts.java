@@ -1,0 +1,27 @@
+package io.txfiles.directory.commit;
+
+import io.txfiles.directory.disk.Disk;
+import io.txfiles.directory.tree.Gate;
+import io.txfiles.directory.tree.Publisher;
+import io.txfiles.directory.tree.Scratch;
+import io.txfiles.directory.tree.Staging;
+import io.txfiles.directory.tree.Tree;
+import java.util.concurrent.ScheduledExecutorService;
+
+/** What recovery, commits and transactions of one run all work with. */
+public record Parts(
+    Disk disk,
+    Tree tree,
+    Gate gate,
+    Staging staging,
+    Tuning tuning,
+    ScheduledExecutorService workers) {
+
+  TreeSync treeSync() {
+    return new TreeSync(disk, tree, gate, workers);
+  }
+
+  Publisher publisher(Scratch scratch) {
+    return new Publisher(disk, tree, scratch);
+  }
+}

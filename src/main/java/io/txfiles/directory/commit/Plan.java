@@ -1,0 +1,37 @@
+package io.txfiles.directory.commit;
+
+import io.txfiles.directory.log.Change;
+import io.txfiles.directory.tree.Step;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+
+/**
+ * A transaction's net effect, ready for its commit.
+ *
+ * @param steps sorted by key
+ * @param floor a time that its stamp must exceed
+ * @param growth bytes of disk that publishing takes beyond the drafts
+ * @param linksLiveFiles whether a staged file is a second name of a file in the tree
+ */
+public record Plan(List<Step> steps, long floor, long growth, boolean linksLiveFiles) {
+
+  Plan with(List<Step> steps) {
+    return new Plan(steps, floor, growth, linksLiveFiles);
+  }
+
+  List<Change> changes() {
+    List<Change> changes = new ArrayList<>(steps.size());
+    steps.forEach(step -> changes.add(step.change()));
+    return changes;
+  }
+
+  /** Returns the staged files that replaying it needs. */
+  Set<Path> sources() {
+    Set<Path> files = new LinkedHashSet<>();
+    steps.forEach(step -> files.addAll(step.change().sources()));
+    return files;
+  }
+}

@@ -1,0 +1,142 @@
+package io.txfiles.directory.commit;
+
+import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
+
+import io.txfiles.directory.disk.Disk;
+import io.txfiles.directory.disk.Layout;
+import io.txfiles.directory.disk.Metadata;
+import io.txfiles.directory.disk.Stat;
+import io.txfiles.directory.log.Change;
+import io.txfiles.directory.log.Control;
+import io.txfiles.directory.log.StagedName;
+import io.txfiles.directory.log.StagedName.Role;
+import io.txfiles.internal.Attributes.Kind;
+import io.txfiles.internal.Utf8Paths;
+import java.io.IOException;
+import java.nio.file.FileVisitResult;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.SimpleFileVisitor;
+import java.nio.file.attribute.BasicFileAttributes;
+import java.security.SecureRandom;
+import java.time.Clock;
+import java.util.List;
+import java.util.SortedSet;
+import java.util.TreeSet;
+import java.util.concurrent.TimeUnit;
+
+/** What can be done for a store whose own files are damaged. */
+public final class Salvage {
+  private Salvage() {}
+
+  /**
+   * Returns the names that a lost commit may have touched: those in the rest of the log, and the
+   * files stamped after the last checkpoint. Without a control file that is every file.
+   */
+  public static List<String> inDoubt(Layout layout, Survey survey) throws IOException {
+    SortedSet<String> names = new TreeSet<>(survey.spoilt);
+    survey.commits.forEach(commit -> commit.changes().forEach(change -> names.add(change.name())));
+    long safe = survey.control == null ? Long.MIN_VALUE : survey.control.state().stamp();
+    Files.walkFileTree(
+        layout.root(),
+        new SimpleFileVisitor<>() {
+          @Override
+          public FileVisitResult preVisitDirectory(Path folder, BasicFileAttributes attributes) {
+            return folder.equals(layout.home())
+                ? FileVisitResult.SKIP_SUBTREE
+                : FileVisitResult.CONTINUE;
+          }
+
+          @Override
+          public FileVisitResult visitFile(Path file, BasicFileAttributes attributes)
+              throws IOException {
+            if (attributes.lastModifiedTime().to(TimeUnit.NANOSECONDS) > safe) {
+              String name = Utf8Paths.text(layout.root().relativize(file));
+              names.add(name.replace(file.getFileSystem().getSeparator(), "/"));
+            }
+            return FileVisitResult.CONTINUE;
+          }
+        });
+    return List.copyOf(names);
+  }
+
+  /**
+   * Keeps a copy of our own files, redoes the commits that can still be read, and starts an empty
+   * log. Returns the folder with the copy.
+   */
+  static Path run(Parts parts, Survey survey, Clock clock) throws IOException {
+    Disk disk = parts.disk();
+    Layout layout = disk.layout();
+    Path copy = keepCopy(disk);
+    long stamp = TimeUnit.MILLISECONDS.toNanos(clock.millis());
+    var fold = new Fold(parts.tree());
+    for (Survey.Commit commit : survey.commits) {
+      stamp = Math.max(stamp, commit.stamp());
+      for (Change change : commit.changes()) {
+        // A file that is newer than this commit may be all that is left of a lost one.
+        Stat found = parts.tree().find(change.name());
+        if (found == null || found.kind() != Kind.FILE || found.modified() <= commit.stamp()) {
+          fold.add(change, commit.stamp());
+        }
+      }
+    }
+    disk.discard(
+        survey.staged.stream()
+            .filter(name -> name.role() == Role.DRAFT)
+            .map(name -> name.in(layout.staging()))
+            .toList());
+    new Recovery(parts, survey).redo(fold);
+    for (StagedName name : survey.staged) {
+      if (name.role() != Role.PLAIN && !survey.kept.contains(name.in(layout.staging()))) {
+        disk.delete(name.in(layout.staging()));
+      }
+    }
+    parts.staging().force();
+    if (survey.control != null) {
+      stamp = Math.max(stamp, survey.control.state().stamp());
+    }
+    Home.createLog(
+        disk, new Control.State(new SecureRandom().nextLong(), nextRun(survey), 0, stamp));
+    disk.forceFolder(layout.home());
+    return copy;
+  }
+
+  /** Returns a number above that of every run so far, as far as that can be known. */
+  static long nextRun(Survey survey) {
+    long last = survey.control == null ? 0 : survey.control.state().generation();
+    for (StagedName name : survey.staged) {
+      last = Math.max(last, name.run());
+    }
+    return last + 2;
+  }
+
+  private static Path keepCopy(Disk disk) throws IOException {
+    Layout layout = disk.layout();
+    int number = 1;
+    while (Files.exists(layout.home().resolve("damaged-" + number), NOFOLLOW_LINKS)) {
+      number++;
+    }
+    Path copy = layout.home().resolve("damaged-" + number);
+    disk.createFolder(copy);
+    for (Path file : List.of(layout.format(), layout.control(), layout.log(0), layout.log(1))) {
+      keep(disk, file, copy);
+    }
+    for (Path file : Disk.list(layout.staging())) {
+      keep(disk, file, copy);
+    }
+    disk.forceFolder(copy);
+    disk.forceFolder(layout.home());
+    return copy;
+  }
+
+  private static void keep(Disk disk, Path file, Path folder) throws IOException {
+    Stat stat = Metadata.BASIC.stat(file);
+    Path target = folder.resolve(String.valueOf(file.getFileName()));
+    if (stat != null && stat.kind() == Kind.LINK) {
+      disk.copyLink(file, target);
+    } else if (stat != null) {
+      disk.copy(file, target);
+      disk.force(target);
+    }
+  }
+}

@@ -1,0 +1,82 @@
+package io.txfiles.directory.commit;
+
+import io.txfiles.directory.disk.Disk;
+import io.txfiles.directory.disk.Layout;
+import io.txfiles.directory.log.Change;
+import java.io.IOException;
+import java.nio.file.FileStore;
+import java.nio.file.Files;
+import java.util.concurrent.atomic.AtomicLong;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Keeps commits from running out of disk after their commit point. Drafts hold the space of new
+ * contents, but appends and new names take theirs only when they are published.
+ */
+public final class Space {
+  private static final Logger log = LoggerFactory.getLogger(Space.class);
+  private static final int BLOCK = 4096;
+
+  /** Covers a folder that has to grow, and the rounding of appends to blocks. */
+  static final int MARGIN = 4 * BLOCK;
+
+  private final @Nullable FileStore volume;
+  private final AtomicLong promised = new AtomicLong();
+
+  Space(Layout layout) {
+    this.volume = volumeOf(layout);
+  }
+
+  /** Returns the most that publishing a change adds to the disk, beyond its draft. */
+  public static long growth(Change change, boolean newName) {
+    long name = newName ? Disk.SECTOR : 0;
+    return switch (change.action()) {
+      case DELETE -> 0;
+      case FOLDER -> name + BLOCK;
+      case LINK, WRITE -> name;
+      case ADOPT, PATCH -> name + (change.writes().isEmpty() ? 0 : change.bytesWritten() + BLOCK);
+    };
+  }
+
+  /** Sets space aside from other commits, until it is given back. */
+  void promise(long bytes) throws IOException {
+    if (bytes == 0) {
+      return;
+    }
+    long needed = promised.addAndGet(bytes) + MARGIN;
+    try {
+      long usable = volume == null ? Long.MAX_VALUE : volume.getUsableSpace();
+      if (usable < needed) {
+        throw new IOException(
+            "No space left on device: publishing needs "
+                + needed
+                + " bytes, and "
+                + usable
+                + " are free");
+      }
+    } catch (IOException e) {
+      giveBack(bytes);
+      throw e;
+    }
+  }
+
+  void giveBack(long bytes) {
+    promised.addAndGet(-bytes);
+  }
+
+  private static @Nullable FileStore volumeOf(Layout layout) {
+    try {
+      FileStore volume = Files.getFileStore(layout.root());
+      return volume.getTotalSpace() > 0 ? volume : null;
+    } catch (IOException | UnsupportedOperationException e) {
+      // The JDK finds no mount point in some containers.
+      log.info(
+          "store {}: free space cannot be checked before a commit: {}",
+          layout.store(),
+          e.toString());
+      return null;
+    }
+  }
+}

@@ -1,0 +1,54 @@
+package io.txfiles.directory.commit;
+
+import io.txfiles.internal.Threads;
+import java.time.Duration;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.ScheduledThreadPoolExecutor;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Function;
+
+/**
+ * The engine's sizes. A checkpoint starts when a generation reaches any of the first four, and
+ * writers wait when the next generation reaches twice one of the first three.
+ *
+ * @param logBytes bytes of log
+ * @param logEntries commits
+ * @param changedNames names changed in the tree, which bounds the time to recover
+ * @param age time since its first commit
+ * @param inlineBytes the largest entry that goes into the log itself
+ * @param memory bytes of staged content that all transactions together keep on the heap
+ * @param changesPerTransaction files and folders that one transaction may change
+ * @param workers makes the background threads of the store with a given name
+ */
+public record Tuning(
+    long logBytes,
+    int logEntries,
+    int changedNames,
+    Duration age,
+    int inlineBytes,
+    long memory,
+    int changesPerTransaction,
+    Function<String, ScheduledExecutorService> workers) {
+
+  /** Syncs that are asked for together share the file system's journal commits. */
+  static final int PARALLEL_SYNCS = 8;
+
+  public static final Tuning DEFAULT =
+      new Tuning(
+          64L << 20,
+          16_384,
+          2048,
+          Duration.ofSeconds(5),
+          1 << 20,
+          8L << 20,
+          1_000_000,
+          Tuning::pool);
+
+  private static ScheduledExecutorService pool(String store) {
+    var pool = new ScheduledThreadPoolExecutor(PARALLEL_SYNCS, Threads.named("sync", store));
+    pool.setKeepAliveTime(10, TimeUnit.SECONDS);
+    pool.allowCoreThreadTimeOut(true);
+    pool.setExecuteExistingDelayedTasksAfterShutdownPolicy(false);
+    return pool;
+  }
+}

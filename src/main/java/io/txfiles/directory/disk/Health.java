@@ -1,0 +1,50 @@
+package io.txfiles.directory.disk;
+
+import io.txfiles.RecoveryNeededException;
+import io.txfiles.StoreException;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/** The first failure after which the disk may differ from what we believe. It is never cleared. */
+public final class Health {
+  private final String store;
+  private final Consumer<Throwable> alarm;
+  private final AtomicReference<@Nullable Throwable> cause = new AtomicReference<>();
+
+  /** The alarm rings once, on the failing thread and under its locks, so it must not block. */
+  public Health(String store, Consumer<Throwable> alarm) {
+    this.store = store;
+    this.alarm = alarm;
+  }
+
+  /** Records a failure, unless there was an earlier one, and returns the exception to throw. */
+  public RecoveryNeededException fail(String what, Throwable failure) {
+    var first = new StoreException(what + ": " + failure, failure);
+    if (cause.compareAndSet(null, first)) {
+      alarm.accept(first);
+    }
+    return refusal();
+  }
+
+  /** Ends a run that may be healthy, with no alarm. */
+  public void stop(StoreException reason) {
+    cause.compareAndSet(null, reason);
+  }
+
+  public @Nullable Throwable cause() {
+    return cause.get();
+  }
+
+  public void check() throws RecoveryNeededException {
+    if (cause.get() != null) {
+      throw refusal();
+    }
+  }
+
+  private RecoveryNeededException refusal() {
+    Throwable first = cause.get();
+    String reason = first == null ? "" : first.getMessage();
+    return new RecoveryNeededException("store " + store + " needs recovery: " + reason, first);
+  }
+}

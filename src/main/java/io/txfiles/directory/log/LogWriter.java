@@ -1,0 +1,168 @@
+package io.txfiles.directory.log;
+
+import com.google.errorprone.annotations.concurrent.GuardedBy;
+import io.txfiles.directory.disk.Disk;
+import io.txfiles.directory.disk.Health;
+import java.io.IOException;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.Semaphore;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Appends entries with group commit.
+ *
+ * <p>Whoever is first in the queue leads: it writes the entries behind it in one frame, syncs once,
+ * and wakes them and the next leader. Only the leader touches the files.
+ */
+public final class LogWriter {
+  private static final int LARGEST_BATCH = 2 * 1024 * 1024;
+
+  /** A place in the queue. Its semaphore orders what the leader writes here before the reading. */
+  private static final class Turn {
+    final byte @Nullable [] entry;
+    final Semaphore wake = new Semaphore(0);
+    boolean served;
+    @Nullable Generation committedIn;
+    @Nullable LogFullException refusal;
+
+    Turn(byte @Nullable [] entry) {
+      this.entry = entry;
+    }
+  }
+
+  private final Health health;
+  private final long salt;
+  private final List<LogFile> files;
+  private volatile Generation current;
+  private long nextFrame;
+
+  @GuardedBy("this")
+  private final ArrayDeque<Turn> queue = new ArrayDeque<>();
+
+  /** Starts the generation that the control file names, which must be empty. */
+  public LogWriter(Disk disk, Control.State start) throws IOException {
+    this.health = disk.health();
+    this.salt = start.salt();
+    this.files =
+        List.of(new LogFile(disk, disk.layout().log(0)), new LogFile(disk, disk.layout().log(1)));
+    this.current = new Generation(start.generation(), start.firstFrame());
+    this.nextFrame = start.firstFrame();
+  }
+
+  public Generation current() {
+    return current;
+  }
+
+  /**
+   * Returns once the entry is durable. The caller must then call {@link Generation#finish}.
+   *
+   * @throws LogFullException if nothing was written
+   * @throws io.txfiles.RecoveryNeededException if the entry may or may not be durable
+   */
+  public Generation append(byte[] entry) throws IOException {
+    var turn = new Turn(entry);
+    await(turn);
+    if (!turn.served) {
+      lead(turn);
+    }
+    if (turn.committedIn != null) {
+      return turn.committedIn;
+    }
+    health.check();
+    throw Objects.requireNonNull(turn.refusal);
+  }
+
+  /** Ends the current generation and returns it. The one before it must have been let go. */
+  public Generation rotate() {
+    var turn = new Turn(null);
+    await(turn);
+    try {
+      Generation ended = current;
+      current = new Generation(ended.number() + 1, nextFrame);
+      return ended;
+    } finally {
+      handOver(1);
+    }
+  }
+
+  /** Gives back the files' space, after the last checkpoint. */
+  public void shrink() throws IOException {
+    for (LogFile file : files) {
+      file.shrink();
+    }
+  }
+
+  private void await(Turn turn) {
+    synchronized (this) {
+      queue.add(turn);
+      if (queue.size() == 1) {
+        return;
+      }
+    }
+    turn.wake.acquireUninterruptibly();
+  }
+
+  private void lead(Turn own) {
+    List<Turn> batch = List.of(own);
+    try {
+      batch = gather();
+      health.check();
+      List<byte[]> entries = new ArrayList<>(batch.size());
+      batch.forEach(turn -> entries.add(Objects.requireNonNull(turn.entry)));
+      Generation generation = write(entries);
+      batch.forEach(turn -> turn.committedIn = generation);
+    } catch (LogFullException e) {
+      batch.forEach(turn -> turn.refusal = e);
+    } catch (IOException | RuntimeException | Error e) {
+      health.fail("could not write the log", e);
+    } finally {
+      // The next frame goes to the disk while this one's committers are woken.
+      handOver(batch.size());
+      for (Turn turn : batch) {
+        turn.served = true;
+        turn.wake.release();
+      }
+    }
+  }
+
+  private synchronized List<Turn> gather() {
+    List<Turn> batch = new ArrayList<>(queue.size());
+    long bytes = 0;
+    for (Turn turn : queue) {
+      if (turn.entry == null || bytes >= LARGEST_BATCH) {
+        break;
+      }
+      batch.add(turn);
+      bytes += turn.entry.length;
+    }
+    return batch;
+  }
+
+  private Generation write(List<byte[]> entries) throws IOException {
+    Generation generation = current;
+    long position = generation.bytes();
+    byte[] frame = Frame.encode(salt, generation.number(), nextFrame, position, entries);
+    LogFile file = files.get((int) (generation.number() % 2));
+    file.reserve(position + frame.length);
+    file.commit(position, frame);
+    nextFrame++;
+    generation.grow(frame.length, entries.size());
+    return generation;
+  }
+
+  private void handOver(int served) {
+    Turn next;
+    synchronized (this) {
+      for (int i = 0; i < served; i++) {
+        queue.remove();
+      }
+      next = queue.peek();
+    }
+    if (next != null) {
+      next.wake.release();
+    }
+  }
+}

@@ -1,0 +1,150 @@
+package io.txfiles.directory.tree;
+
+import static java.nio.file.StandardCopyOption.ATOMIC_MOVE;
+
+import io.txfiles.directory.disk.Access;
+import io.txfiles.directory.disk.Disk;
+import io.txfiles.directory.disk.Metadata;
+import io.txfiles.directory.disk.Stat;
+import io.txfiles.directory.disk.Traits;
+import io.txfiles.internal.Attributes.Kind;
+import io.txfiles.internal.FileErrors;
+import io.txfiles.internal.Names;
+import java.io.IOException;
+import java.nio.file.AtomicMoveNotSupportedException;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import org.jspecify.annotations.Nullable;
+
+/** Finds out, while a change can still be refused, what would keep it from being published. */
+public final class Preflight {
+  private static final int STICKY = 01000;
+  private static final int OWNER_READ = 0400;
+  private static final int REMEMBERED_FOLDERS = 10_000;
+
+  private final Tree tree;
+  private final Traits traits;
+  private final FileErrors errors;
+  private final Path nothing;
+  private final Set<List<Object>> onOurMount = ConcurrentHashMap.newKeySet();
+
+  public Preflight(Disk disk, Tree tree) {
+    this.tree = tree;
+    this.traits = tree.traits();
+    this.errors = tree.errors();
+    this.nothing = disk.layout().staging().resolve("nothing");
+  }
+
+  /** Checks that entries can be made in, and removed from, a committed folder, and returns it. */
+  public Stat checkFolder(String folder) throws IOException {
+    Stat stat = checkMount(folder);
+    if (!Files.isWritable(tree.path(folder))) {
+      throw errors.denied(shown(folder), "the folder is read-only");
+    }
+    return stat;
+  }
+
+  /** Checks that a committed folder is on the store's mount and can be synced, and returns it. */
+  public Stat checkMount(String folder) throws IOException {
+    Stat stat = tree.stat(folder, traits.metadata());
+    if (stat == null || stat.kind() != Kind.FOLDER) {
+      throw errors.missing(shown(folder), "another program has removed this folder");
+    }
+    if (stat.device() != traits.device() || isBindMount(folder, stat)) {
+      throw mountPoint(folder);
+    }
+    if (!traits.isRoot() && traits.metadata() == Metadata.UNIX) {
+      for (String each = folder; !each.isEmpty(); each = Names.parent(each)) {
+        if (!Files.isReadable(tree.path(each))) {
+          throw errors.denied(each, "the folder cannot be read, and so cannot be synced");
+        }
+      }
+    }
+    return stat;
+  }
+
+  /** Checks that a committed entry of {@code folder} can be removed or replaced. */
+  public void checkRemovable(String name, Stat entry, Stat folder) throws IOException {
+    if (folder.access().has(STICKY)
+        && !traits.owns(entry.access())
+        && !traits.owns(folder.access())) {
+      throw errors.denied(name, "it belongs to another user, in a sticky folder");
+    }
+    if (entry.kind() == Kind.FOLDER) {
+      checkMount(name);
+    } else {
+      checkNotMounted(name, entry);
+    }
+  }
+
+  /** Checks that a committed file may be given new content, as a plain write would. */
+  public void checkWritable(String name) throws IOException {
+    if (!Files.isWritable(tree.path(name))) {
+      throw errors.denied(name, "the file is read-only");
+    }
+  }
+
+  public void checkReadable(String name) throws IOException {
+    if (!Files.isReadable(tree.path(name))) {
+      throw errors.denied(name, "permission denied");
+    }
+  }
+
+  /** Checks that a file with this access can be opened by a checkpoint. */
+  public void checkSyncable(String name, Access access) throws IOException {
+    boolean enforced = traits.metadata() == Metadata.UNIX && !traits.isRoot();
+    if (enforced && access.mode() != Access.UNSET && !access.has(OWNER_READ)) {
+      throw errors.denied(name, "a file that its owner cannot read cannot be synced");
+    }
+  }
+
+  /** A file's device may differ from its folder's without a mount, as on overlayfs. */
+  private void checkNotMounted(String name, Stat entry) throws IOException {
+    if (entry.kind() == Kind.FILE && entry.device() != traits.device()) {
+      Path path = tree.path(name);
+      if (Files.getFileStore(path).toString().startsWith(path + " (")) {
+        throw mountPoint(name);
+      }
+    }
+  }
+
+  /**
+   * A bind mount has the device of its source, yet no rename can cross into it. Linux says so
+   * before it looks for the file to be renamed, so the question can be asked with no file at all.
+   */
+  private boolean isBindMount(String folder, Stat stat) throws IOException {
+    @Nullable Object identity = stat.identity();
+    if (traits.metadata() != Metadata.UNIX || identity == null) {
+      return false;
+    }
+    List<Object> known = List.of(folder, identity);
+    if (onOurMount.contains(known)) {
+      return false;
+    }
+    try {
+      Files.move(nothing, tree.path(folder).resolve("x"), ATOMIC_MOVE);
+    } catch (AtomicMoveNotSupportedException e) {
+      return true;
+    } catch (NoSuchFileException expected) {
+      if (onOurMount.size() >= REMEMBERED_FOLDERS) {
+        onOurMount.clear();
+      }
+      onOurMount.add(known);
+    }
+    return false;
+  }
+
+  private IOException mountPoint(String name) {
+    return errors.refused(
+        shown(name),
+        "is on another mount than the store's own folder, so it cannot be changed atomically");
+  }
+
+  private static String shown(String folder) {
+    return folder.isEmpty() ? "/" : folder;
+  }
+}

@@ -1,0 +1,103 @@
+package io.txfiles.directory.tree;
+
+import io.txfiles.directory.disk.Disk;
+import io.txfiles.directory.disk.Handle;
+import io.txfiles.directory.log.Data;
+import io.txfiles.directory.log.StagedName.Role;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.Collection;
+import java.util.HashSet;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** One transaction's share of the {@link Staging} area. The transaction's mutex guards it. */
+public final class Scratch {
+  private final Disk disk;
+  private final Staging staging;
+  private final long number;
+  private final Set<Path> files = new HashSet<>();
+  private long serial;
+  private long memory;
+
+  /** Small contents beyond the budget share this file, and so share one sync. */
+  private @Nullable Handle spool;
+
+  private @Nullable Path spoolPath;
+  private long spooled;
+
+  Scratch(Disk disk, Staging staging, long number) {
+    this.disk = disk;
+    this.staging = staging;
+    this.number = number;
+  }
+
+  /** Returns its place among the transactions of this run. */
+  public long number() {
+    return number;
+  }
+
+  /** Returns a name that no other transaction of this store has had. */
+  public String name() {
+    return staging.run() + "-" + number;
+  }
+
+  /** Returns a new name, whose file {@link #discard} deletes. */
+  public Path newFile(Role role) {
+    Path file = staging.path(number, ++serial, role);
+    files.add(file);
+    return file;
+  }
+
+  /** Takes a copy of some bytes. */
+  public Data keep(byte[] bytes, int length) throws IOException {
+    if (length > Staging.SMALL) {
+      try (Handle file = disk.create(newFile(Role.PLAIN))) {
+        file.write(0, bytes, 0, length);
+        return new Data.Extent(file.path(), 0, length);
+      }
+    }
+    if (staging.takeMemory(length)) {
+      memory += length;
+      return new Data.Bytes(Arrays.copyOf(bytes, length));
+    }
+    if (spool == null) {
+      spool = disk.create(newFile(Role.PLAIN));
+      spoolPath = spool.path();
+      spooled = 0;
+    }
+    spool.write(spooled, bytes, 0, length);
+    spooled += length;
+    return new Data.Extent(spool.path(), spooled - length, length);
+  }
+
+  public boolean isSpool(Path file) {
+    return file.equals(spoolPath);
+  }
+
+  /** Ends the keeping of bytes. A network file system may report a failed write only now. */
+  public void seal() throws IOException {
+    if (spool != null) {
+      spool.close();
+      spool = null;
+    }
+  }
+
+  /** Leaves these files to somebody else: the log, a prepared manifest, or the tree. */
+  public void release(Collection<Path> kept) {
+    kept.forEach(files::remove);
+  }
+
+  /** Frees all that was not released. */
+  public void discard() throws IOException {
+    staging.returnMemory(memory);
+    memory = 0;
+    try {
+      seal();
+    } finally {
+      disk.discard(files);
+      files.clear();
+    }
+  }
+}

@@ -1,0 +1,26 @@
+package io.txfiles.directory.tree;
+
+import io.txfiles.directory.log.Change;
+import java.nio.file.Path;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A change, and how it is to be published.
+ *
+ * @param inPlace whether a new content overwrites the old file
+ * @param draft the file to be renamed into place, if it has been made
+ */
+public record Step(Change change, boolean inPlace, @Nullable Path draft) {
+  public static Step of(Change change) {
+    return new Step(change, false, null);
+  }
+
+  boolean lacksDraft() {
+    return draft == null
+        && switch (change.action()) {
+          case LINK, ADOPT -> true;
+          case WRITE -> !inPlace;
+          case DELETE, FOLDER, PATCH -> false;
+        };
+  }
+}

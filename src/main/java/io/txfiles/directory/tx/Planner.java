@@ -1,0 +1,150 @@
+package io.txfiles.directory.tx;
+
+import static java.util.Objects.requireNonNull;
+
+import io.txfiles.directory.commit.Plan;
+import io.txfiles.directory.commit.Space;
+import io.txfiles.directory.disk.Disk;
+import io.txfiles.directory.disk.Handle;
+import io.txfiles.directory.disk.Metadata;
+import io.txfiles.directory.disk.Stat;
+import io.txfiles.directory.log.Change;
+import io.txfiles.directory.log.Change.Action;
+import io.txfiles.directory.log.Change.Write;
+import io.txfiles.directory.log.Data;
+import io.txfiles.directory.log.StagedName.Role;
+import io.txfiles.directory.tree.Staging;
+import io.txfiles.directory.tree.Step;
+import io.txfiles.directory.tree.Tree;
+import io.txfiles.internal.Attributes.Kind;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** Turns an overlay into changes that stand on their own, staging what they need from the tree. */
+final class Planner {
+  private final Workspace work;
+  private final Disk disk;
+  private final Tree tree;
+
+  /** Keys of committed files whose inode goes on under another name. */
+  private final Set<String> moved = new HashSet<>();
+
+  private Planner(Workspace work) {
+    this.work = work;
+    this.disk = work.parts.disk();
+    this.tree = work.parts.tree();
+  }
+
+  static Plan plan(Workspace work, boolean inPlace) throws IOException {
+    return new Planner(work).plan(inPlace);
+  }
+
+  private Plan plan(boolean inPlace) throws IOException {
+    for (Node node : work.overlay.nodes()) {
+      if (node.origin() != null && !node.extendsItself()) {
+        moved.add(tree.key(node.origin().name()));
+      }
+    }
+    List<Step> steps = new ArrayList<>(work.overlay.size());
+    long floor = 0;
+    long growth = 0;
+    for (Node node : work.overlay.nodes()) {
+      Change change = changeOf(node);
+      Stat before = node.before();
+      boolean overwrites = inPlace && before != null && mayOverwrite(change, before);
+      steps.add(new Step(change, overwrites, null));
+      growth += Space.growth(change, before == null);
+      if (before != null && before.kind() == Kind.FILE) {
+        floor = work.engine.committer().raiseFloor(floor, before.modified());
+        growth += overwrites ? Math.max(0, change.bytesWritten() - before.size()) : 0;
+      }
+    }
+    return new Plan(steps, floor, growth, !moved.isEmpty());
+  }
+
+  /** Streams copy small files, and so are not disturbed. No other name may share the inode. */
+  private boolean mayOverwrite(Change change, Stat before) {
+    return change.action() == Action.WRITE
+        && before.kind() == Kind.FILE
+        && before.size() <= Staging.SMALL
+        && change.bytesWritten() <= Staging.SMALL
+        && before.links() == 1
+        && tree.traits().owns(before.access())
+        && before.access().equals(change.access())
+        && !moved.contains(tree.key(change.name()));
+  }
+
+  private Change changeOf(Node node) throws IOException {
+    Kind kind = node.kind();
+    if (kind == null || kind == Kind.FOLDER) {
+      return Change.of(node.name(), kind == null ? Action.DELETE : Action.FOLDER, node.access());
+    }
+    List<Data> parts = node.content().parts();
+    if (kind == Kind.LINK) {
+      Path link = ((Data.Extent) parts.get(0)).file();
+      return new Change(node.name(), Action.LINK, link, List.of(), node.access());
+    }
+    Node.Origin origin = node.origin();
+    if (origin == null) {
+      Path whole = parts.isEmpty() ? null : wholeFile(parts.get(0));
+      return whole == null
+          ? new Change(node.name(), Action.WRITE, null, place(0, parts), node.access())
+          : adopt(node, whole, parts.subList(1, parts.size()));
+    }
+    Path source = tree.path(origin.name());
+    // Only a file's owner may set its time, so another user's file is replaced by a copy.
+    boolean ours = tree.traits().owns(origin.stat().access());
+    if (node.extendsItself() && ours) {
+      return new Change(node.name(), Action.PATCH, null, append(source, parts), node.access());
+    }
+    Path staged = work.scratch.newFile(Role.PLAIN);
+    if (!ours || !disk.tryLink(source, staged)) {
+      disk.copy(source, staged);
+    }
+    return adopt(node, staged, parts);
+  }
+
+  private Change adopt(Node node, Path staged, List<Data> appended) throws IOException {
+    return new Change(node.name(), Action.ADOPT, staged, append(staged, appended), node.access());
+  }
+
+  /** Returns the staged file that holds this data and nothing else, if there is one. */
+  private @Nullable Path wholeFile(Data data) throws IOException {
+    return data instanceof Data.Extent extent
+            && !work.scratch.isSpool(extent.file())
+            && extent.length() == requireNonNull(Metadata.BASIC.stat(extent.file())).size()
+        ? extent.file()
+        : null;
+  }
+
+  /** An append can tear the sector that it starts in, so the log takes that sector's old bytes. */
+  private List<Write> append(Path file, List<Data> parts) throws IOException {
+    if (parts.isEmpty()) {
+      return List.of();
+    }
+    try (Handle handle = disk.openBriefly(file)) {
+      long end = handle.size();
+      int shared = (int) (end % Disk.SECTOR);
+      List<Data> all = new ArrayList<>(parts);
+      if (shared > 0) {
+        all.add(0, new Data.Bytes(handle.readFully(end - shared, shared)));
+      }
+      return place(end - shared, all);
+    }
+  }
+
+  private static List<Write> place(long start, List<Data> parts) {
+    List<Write> writes = new ArrayList<>(parts.size());
+    long position = start;
+    for (Data part : parts) {
+      writes.add(new Write(position, part));
+      position += part.length();
+    }
+    return List.copyOf(writes);
+  }
+}
