@@ -191,7 +191,7 @@ abstract class StopContract extends ContractPart {
     // A store may give the coordinator a part of the timeout in which to finish.
     boolean stopped = store.stop(mode, Duration.ofMillis(400));
     assertThat(stopped || store.stop(mode, LONG)).isTrue();
-    assertFails(StoreStoppedException.class, tx.id(), tx::commit);
+    assertFails(StoreStoppedException.class, "stop", tx::commit);
     tx.close();
 
     assertNextRunHas();
