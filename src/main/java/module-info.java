@@ -4,6 +4,7 @@ import org.jspecify.annotations.NullMarked;
 @NullMarked
 module io.txfiles {
   requires transitive java.management;
+  requires com.fasterxml.jackson.core;
   requires org.apache.commons.io;
   requires org.slf4j;
   requires static com.google.errorprone.annotations;
@@ -12,4 +13,5 @@ module io.txfiles {
   exports io.txfiles;
   exports io.txfiles.directory;
   exports io.txfiles.lock;
+  exports io.txfiles.worklist;
 }
