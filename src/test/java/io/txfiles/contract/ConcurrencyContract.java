@@ -11,6 +11,7 @@ import io.txfiles.LockTimeoutException;
 import io.txfiles.ShutdownMode;
 import io.txfiles.Transaction;
 import io.txfiles.TransactionStatus;
+import io.txfiles.contract.model.History;
 import java.io.IOException;
 import java.nio.file.DirectoryNotEmptyException;
 import java.nio.file.FileAlreadyExistsException;
@@ -205,6 +206,22 @@ abstract class ConcurrencyContract extends ContractPart {
     assertThat(store.begin().readString("new/log").chars().sorted().mapToObj(Character::toString))
         .containsExactly(
             ("0".repeat(10) + "1".repeat(10) + "2".repeat(10) + "3".repeat(10)).split("", 40));
+  }
+
+  @Test
+  void randomSerializableTransactionsActAsIfOneByOne() throws Exception {
+    assume(StoreFixture.Trait.READS_TAKE_LOCKS);
+    int each = 50 * Integer.getInteger("txfiles.model.rounds", 1);
+    var history = new History(store);
+    Background.together(
+        4,
+        thread ->
+            () -> {
+              for (int i = 0; i < each; i++) {
+                history.addTransaction(4L * i + thread);
+              }
+            });
+    history.assertSerial();
   }
 
   @ParameterizedTest

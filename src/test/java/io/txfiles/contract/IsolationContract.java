@@ -14,6 +14,7 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
+import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.MethodSource;
 
 /** What each isolation level prevents, and what it allows. */
@@ -60,27 +61,47 @@ abstract class IsolationContract extends ContractPart {
 
   @Test
   void readCommittedSeesEachCommitAllAtOnce() throws Exception {
-    given("d/0=", "a=0", "z=0");
-    var writer =
-        Background.run(
-            () -> {
-              for (int i = 1; i <= 60; i++) {
-                int n = i;
-                store.run(
-                    tx -> {
-                      Trees.write(tx, "a=" + n, "z=" + n);
-                      tx.move("d/" + (n - 1), "d/" + n);
-                    });
-              }
-            });
+    Background<Void> writer = countUp();
     Transaction reader = store.begin(READ_COMMITTED);
     int latest = 0;
     do {
       List<String> listing = reader.list("d");
-      assertThat(listing).hasSize(1);
-      for (String seen : List.of(listing.get(0), reader.readString("z"), reader.readString("a"))) {
+      assertThat(listing).hasSize(3);
+      String listed = listing.get(1).substring(1);
+      for (String seen : List.of(listed, reader.readString("d/z"), reader.readString("d/a"))) {
         assertThat(Integer.parseInt(seen)).isGreaterThanOrEqualTo(latest);
         latest = Integer.parseInt(seen);
+      }
+    } while (!writer.isDone());
+    writer.get();
+  }
+
+  @ParameterizedTest
+  @EnumSource(Isolation.class)
+  void folderCopyThatMeetsWriterHasItsCommitWholeOrNotAtAll(Isolation level) throws Exception {
+    given("d/a=1", "d/old=2");
+    var schedule = new Schedule(store, fixture, level);
+    var writer = schedule.begin().act(tx -> tx.move("d/old", "d/new"));
+    var copier = schedule.begin().act(tx -> tx.copy("d", "e"));
+    writer.commit();
+    copier.commit();
+    schedule.finish();
+
+    assertThat(writer.committed()).isTrue();
+    if (copier.committed()) {
+      assertThat(store.begin().list("e")).isIn(List.of("a", "old"), List.of("a", "new"));
+    }
+  }
+
+  @Test
+  void readCommittedCopyOfFolderSeesEachCommitAllAtOnce() throws Exception {
+    Background<Void> writer = countUp();
+    do {
+      try (Transaction tx = store.begin(READ_COMMITTED)) {
+        tx.copy("d", "copy");
+        String n = tx.readString("copy/a");
+        assertThat(tx.list("copy")).containsExactly("a", "m" + n, "z");
+        assertThat(tx.readString("copy/z")).isEqualTo(n);
       }
     } while (!writer.isDone());
     writer.get();
@@ -106,5 +127,21 @@ abstract class IsolationContract extends ContractPart {
     assertSees(reader, "a=old", "log=12");
     writer.rollback();
     assertSees(reader, "a=old", "log=1");
+  }
+
+  /** Starts commits that each put the next number into d/a, d/z and the name of d/mN. */
+  private Background<Void> countUp() throws IOException {
+    given("d/a=0", "d/m0=", "d/z=0");
+    return Background.run(
+        () -> {
+          for (int i = 1; i <= 60; i++) {
+            int n = i;
+            store.run(
+                tx -> {
+                  Trees.write(tx, "d/a=" + n, "d/z=" + n);
+                  tx.move("d/m" + (n - 1), "d/m" + n);
+                });
+          }
+        });
   }
 }

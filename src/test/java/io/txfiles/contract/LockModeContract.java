@@ -163,6 +163,23 @@ abstract class LockModeContract extends ContractPart {
   }
 
   @Test
+  void optimisticReaderOfFileThatCameAndWentDoesNotCommit() throws IOException {
+    Transaction tx = store.begin();
+    tx.lock("watched", OPTIMISTIC);
+    assertThat(tx.exists("watched")).isFalse();
+    given("watched=1");
+    try {
+      // A store that reads from a snapshot never shows the file, and may commit.
+      if (tx.exists("watched")) {
+        store.run(other -> other.delete("watched"));
+        assertFails(VersionConflictException.class, "watched", tx::commit);
+      }
+    } catch (VersionConflictException early) {
+      assertThat(tx.status()).isEqualTo(TransactionStatus.ROLLED_BACK);
+    }
+  }
+
+  @Test
   void optimisticLockCountsFromTheFirstRead() throws IOException {
     given("watched=1");
     Transaction tx = store.begin(READ_COMMITTED);

@@ -96,12 +96,12 @@ abstract class NameContract extends ContractPart {
 
   @Test
   void moveOrCopyThatWouldMakeChildsNameTooLongIsRefusedWhole() throws IOException {
-    String deep = "top/" + "d/".repeat(200) + "f=1";
+    String deep = "top/" + ("d".repeat(200) + "/").repeat(10) + "f=1";
     given(deep);
     Transaction tx = store.begin();
-    String target = "e/".repeat(100) + "top";
-    assertFails(InvalidPathException.class, "e/e/e", () -> tx.move("top", target));
-    assertFails(InvalidPathException.class, "e/e/e", () -> tx.copy("top", target));
+    String target = ("e".repeat(200) + "/").repeat(11) + "top";
+    assertFails(InvalidPathException.class, "eee", () -> tx.move("top", target));
+    assertFails(InvalidPathException.class, "eee", () -> tx.copy("top", target));
     assertThat(tx.list("")).containsExactly("top");
     tx.commit();
     assertCommitted(deep);

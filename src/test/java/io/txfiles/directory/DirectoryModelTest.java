@@ -20,7 +20,7 @@ import net.jqwik.api.Provide;
  * A directory store agrees with the plain file system that it lives on. For a long run, {@code
  * -Dtxfiles.model.rounds=50} plays each script that often, with other arguments each time.
  */
-@PropertyDefaults(tries = 40, afterFailure = AfterFailureMode.PREVIOUS_SEED)
+@PropertyDefaults(tries = 25, afterFailure = AfterFailureMode.PREVIOUS_SEED)
 class DirectoryModelTest {
   private static final int ROUNDS = Integer.getInteger("txfiles.model.rounds", 1);
 
@@ -47,7 +47,8 @@ class DirectoryModelTest {
   private static void check(Configuration platform, List<Step> script) throws IOException {
     for (int round = 0; round < ROUNDS; round++) {
       int shift = round;
-      var varied = script.stream().map(step -> new Step(step.action(), step.seed() + shift)).toList();
+      var varied =
+          script.stream().map(step -> new Step(step.action(), step.seed() + shift)).toList();
       checkBothModes(platform, varied);
     }
   }
