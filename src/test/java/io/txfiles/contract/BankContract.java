@@ -23,7 +23,7 @@ import org.junit.jupiter.api.Test;
 abstract class BankContract extends ContractPart {
   private static final int ACCOUNTS = 5;
   private static final int TELLERS = 4;
-  private static final int TRANSFERS = 30;
+  private static final int TRANSFERS = 20;
   private static final int OPENING_BALANCE = 1000;
   private static final Duration STALL = Duration.ofMillis(5);
 

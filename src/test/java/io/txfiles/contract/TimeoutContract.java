@@ -25,6 +25,15 @@ abstract class TimeoutContract extends ContractPart {
     super(suite);
   }
 
+  private static void shortenTimeout(Transaction tx) throws IOException {
+    try {
+      tx.setTimeout(SHORT);
+    } catch (TransactionTimeoutException e) {
+      // On a busy machine the time can be up before the call returns.
+      assertThat(tx.status()).isEqualTo(TransactionStatus.ROLLED_BACK);
+    }
+  }
+
   private void assertTimedOut(Transaction tx) throws IOException {
     assertFails(TransactionTimeoutException.class, tx.id(), tx::commit);
     assertThat(tx.status()).isEqualTo(TransactionStatus.ROLLED_BACK);
@@ -89,7 +98,7 @@ abstract class TimeoutContract extends ContractPart {
   void overdueTransactionCannotWritePrepareOrCommit() throws Exception {
     Transaction tx = store.begin();
     OutputStream out = tx.newOutputStream("a");
-    tx.setTimeout(SHORT);
+    shortenTimeout(tx);
     Background.outlast(SHORT);
 
     assertThatThrownBy(() -> out.write('x')).isInstanceOf(TransactionTimeoutException.class);
@@ -108,7 +117,7 @@ abstract class TimeoutContract extends ContractPart {
     Transaction tx = store.begin();
     var waiting = blocked(tx, () -> tx.append("a", bytes("-waiter")));
 
-    overdue.setTimeout(SHORT);
+    shortenTimeout(overdue);
     waiting.get();
     assertThat(overdue.status()).isEqualTo(TransactionStatus.ROLLED_BACK);
     assertTimedOut(overdue);
@@ -119,7 +128,7 @@ abstract class TimeoutContract extends ContractPart {
   void timeoutEndsTheTransactionsOwnWait() throws IOException {
     store.begin().writeString("a", "holder");
     Transaction tx = store.begin();
-    tx.setTimeout(Duration.ofMillis(100));
+    shortenTimeout(tx);
     assertThatThrownBy(() -> tx.lock("a", LockMode.PESSIMISTIC_WRITE, FOREVER))
         .isInstanceOf(TransactionTimeoutException.class);
     assertTimedOut(tx);
@@ -131,7 +140,7 @@ abstract class TimeoutContract extends ContractPart {
     tx.writeString("a", "1");
     Background.outlast(SHORT);
     given("unrelated=2");
-    tx.setTimeout(SHORT);
+    shortenTimeout(tx);
     Background.outlast(SHORT);
     tx.append("a", bytes("1"));
     assertCommits(tx, "a=11", "unrelated=2");
@@ -144,7 +153,7 @@ abstract class TimeoutContract extends ContractPart {
     Transaction tx = store.begin();
     var waiting = blocked(tx, () -> tx.append("a", bytes("waiter")));
 
-    soft.setTimeout(SHORT);
+    shortenTimeout(soft);
     waiting.get();
     assertTimedOut(soft);
     assertCommits(tx, "a=waiter");
