@@ -135,7 +135,8 @@ public interface Transaction extends Closeable {
   /**
    * Copies a file, a link, or a folder with all that is in it, keeping permissions. The target must
    * not exist unless {@code REPLACE_EXISTING} is given, which replaces a file, a link or an empty
-   * folder. A copy onto itself does nothing, and a folder cannot be copied into itself.
+   * folder. A copy onto itself does nothing, and a folder cannot be copied into itself. A folder is
+   * read as at {@code SERIALIZABLE}, whatever the level.
    */
   void copy(String from, String to, CopyOption... options) throws IOException;
 

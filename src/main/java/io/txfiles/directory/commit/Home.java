@@ -1,8 +1,7 @@
 package io.txfiles.directory.commit;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
-import static java.nio.charset.StandardCharsets.US_ASCII;
-import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
+import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.txfiles.StoreDamagedException;
 import io.txfiles.directory.disk.Disk;
@@ -15,6 +14,7 @@ import io.txfiles.internal.Attributes;
 import io.txfiles.internal.FileErrors;
 import java.io.IOException;
 import java.io.InputStream;
+import java.nio.file.AccessDeniedException;
 import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -42,9 +42,9 @@ public final class Home {
     if (home.kind() != Attributes.Kind.FOLDER) {
       throw damaged(layout, layout.home() + " is not a folder");
     }
-    if (Metadata.BASIC.stat(layout.format()) == null) {
+    if (!Disk.exists(layout.format())) {
       // The owner file is first written after the format file is on the disk.
-      if (Files.exists(layout.owner()) && Metadata.BASIC.stat(layout.format()) == null) {
+      if (Disk.exists(layout.owner()) && !Disk.exists(layout.format())) {
         throw damaged(layout, layout.format() + " is missing, but the store has been used");
       }
       return false;
@@ -78,7 +78,7 @@ public final class Home {
   /** Makes the directory and our folder, in which the store can then be claimed. */
   public static Layout make(Path directory, Optional<String> name) throws IOException {
     if (!Files.isDirectory(directory)) {
-      if (Files.exists(directory, NOFOLLOW_LINKS)) {
+      if (Disk.exists(directory)) {
         throw new FileErrors(name.orElse(directory.toString()))
             .notFolder(directory.toString(), Metadata.BASIC.require(directory).kind());
       }
@@ -113,13 +113,7 @@ public final class Home {
       makeStaging(disk);
       disk.tryForcingFolder(layout.home());
       forceAncestors(disk);
-      Path draft = layout.home().resolve("format.new");
-      disk.delete(draft);
-      try (Handle file = disk.create(draft)) {
-        file.write(0, ("txfiles " + VERSION + "\n").getBytes(US_ASCII));
-      }
-      disk.force(draft);
-      disk.rename(draft, layout.format());
+      writeWhole(disk, layout.format(), "txfiles " + VERSION + "\n");
     }
     // Archives and version control drop an empty folder.
     makeStaging(disk);
@@ -142,23 +136,41 @@ public final class Home {
     }
   }
 
+  /** Writes a file that a crash leaves whole or absent. */
+  static void writeWhole(Disk disk, Path file, String text) throws IOException {
+    Path draft = file.resolveSibling(file.getFileName() + ".new");
+    disk.delete(draft);
+    try (Handle handle = disk.create(draft)) {
+      handle.write(0, text.getBytes(UTF_8));
+    }
+    disk.force(draft);
+    disk.rename(draft, file);
+  }
+
   static StoreDamagedException damaged(Layout layout, String found) {
     return new StoreDamagedException(
         "store " + layout.store() + " is damaged, and was left as it is: " + found, null);
   }
 
   private static void makeStaging(Disk disk) throws IOException {
-    if (!Files.exists(disk.layout().staging(), NOFOLLOW_LINKS)) {
+    if (!Disk.exists(disk.layout().staging())) {
       disk.createFolder(disk.layout().staging());
     }
   }
 
-  /** The root and its parents may be as new as we are. One that we cannot write is not. */
+  /** The root and its parents may be as new as we are, up to a mount or another user's folder. */
   private static void forceAncestors(Disk disk) throws IOException {
-    for (Path folder = disk.layout().root();
-        folder != null && Files.isWritable(folder) && Files.isReadable(folder);
-        folder = folder.getParent()) {
-      disk.forceFolder(folder);
+    Path root = disk.layout().root();
+    Metadata metadata = Metadata.of(root.getFileSystem());
+    long device = metadata.require(root).device();
+    try {
+      for (Path folder = root;
+          folder != null && metadata.require(folder).device() == device;
+          folder = folder.getParent()) {
+        disk.forceFolder(folder);
+      }
+    } catch (AccessDeniedException expected) {
+      // We cannot have created what we may not read.
     }
   }
 }

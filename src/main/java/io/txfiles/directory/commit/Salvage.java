@@ -1,7 +1,5 @@
 package io.txfiles.directory.commit;
 
-import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
-
 import io.txfiles.directory.disk.Disk;
 import io.txfiles.directory.disk.Layout;
 import io.txfiles.directory.disk.Metadata;
@@ -20,13 +18,19 @@ import java.nio.file.SimpleFileVisitor;
 import java.nio.file.attribute.BasicFileAttributes;
 import java.security.SecureRandom;
 import java.time.Clock;
+import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
+import java.util.Set;
 import java.util.SortedSet;
 import java.util.TreeSet;
 import java.util.concurrent.TimeUnit;
 
 /** What can be done for a store whose own files are damaged. */
 public final class Salvage {
+  private static final String NEWER = "salvage";
+
   private Salvage() {}
 
   /**
@@ -69,13 +73,13 @@ public final class Salvage {
     Layout layout = disk.layout();
     Path copy = keepCopy(disk);
     long stamp = TimeUnit.MILLISECONDS.toNanos(clock.millis());
+    Set<String> newer = newerFiles(parts, survey);
     var fold = new Fold(parts.tree());
-    for (Survey.Commit commit : survey.commits) {
+    for (int i = 0; i < survey.commits.size(); i++) {
+      Survey.Commit commit = survey.commits.get(i);
       stamp = Math.max(stamp, commit.stamp());
       for (Change change : commit.changes()) {
-        // A file that is newer than this commit may be all that is left of a lost one.
-        Stat found = parts.tree().find(change.name());
-        if (found == null || found.kind() != Kind.FILE || found.modified() <= commit.stamp()) {
+        if (i >= survey.commitsBeforeLoss || !newer.contains(change.name())) {
           fold.add(change, commit.stamp());
         }
       }
@@ -95,6 +99,10 @@ public final class Salvage {
     if (survey.control != null) {
       stamp = Math.max(stamp, survey.control.state().stamp());
     }
+    // Half of the old log must never pass for all of it, so its control file goes first.
+    disk.delete(layout.control());
+    disk.forceFolder(layout.home());
+    disk.delete(layout.home().resolve(NEWER));
     Home.createLog(
         disk, new Control.State(new SecureRandom().nextLong(), nextRun(survey), 0, stamp));
     disk.forceFolder(layout.home());
@@ -110,10 +118,36 @@ public final class Salvage {
     return last + 2;
   }
 
+  /**
+   * Returns the files that are newer than the commits before the damage, and so may be all that is
+   * left of a lost one. The answer is saved, as redoing commits changes the times that it rests on.
+   */
+  private static Set<String> newerFiles(Parts parts, Survey survey) throws IOException {
+    Disk disk = parts.disk();
+    Path saved = disk.layout().home().resolve(NEWER);
+    if (Disk.exists(saved)) {
+      return Set.of(Files.readString(saved).split("\0", -1));
+    }
+    Map<String, Long> stamps = new HashMap<>();
+    for (Survey.Commit commit : survey.commits.subList(0, survey.commitsBeforeLoss)) {
+      commit.changes().forEach(change -> stamps.put(change.name(), commit.stamp()));
+    }
+    Set<String> newer = new HashSet<>();
+    for (var last : stamps.entrySet()) {
+      Stat found = parts.tree().find(last.getKey());
+      if (found != null && found.kind() == Kind.FILE && found.modified() > last.getValue()) {
+        newer.add(last.getKey());
+      }
+    }
+    Home.writeWhole(disk, saved, String.join("\0", newer));
+    disk.forceFolder(disk.layout().home());
+    return newer;
+  }
+
   private static Path keepCopy(Disk disk) throws IOException {
     Layout layout = disk.layout();
     int number = 1;
-    while (Files.exists(layout.home().resolve("damaged-" + number), NOFOLLOW_LINKS)) {
+    while (Disk.exists(layout.home().resolve("damaged-" + number))) {
       number++;
     }
     Path copy = layout.home().resolve("damaged-" + number);

@@ -1,7 +1,5 @@
 package io.txfiles.directory.commit;
 
-import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
-
 import io.txfiles.Outcome;
 import io.txfiles.directory.disk.Disk;
 import io.txfiles.directory.disk.Layout;
@@ -17,7 +15,6 @@ import io.txfiles.directory.log.Manifest;
 import io.txfiles.directory.log.StagedName;
 import io.txfiles.directory.log.StagedName.Role;
 import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -69,6 +66,9 @@ public final class Survey {
   /** Staged files that outlast the log. */
   final Set<Path> kept = new HashSet<>();
 
+  /** How many of the commits come before the last one that is lost. */
+  int commitsBeforeLoss;
+
   /** Names in commits that cannot be replayed. */
   final Set<String> spoilt = new HashSet<>();
 
@@ -104,7 +104,7 @@ public final class Survey {
   }
 
   private void listStaged() throws IOException {
-    if (Files.exists(layout.staging(), NOFOLLOW_LINKS)) {
+    if (Disk.exists(layout.staging())) {
       for (Path file : Disk.list(layout.staging())) {
         StagedName.parse(String.valueOf(file.getFileName())).ifPresent(staged::add);
       }
@@ -127,11 +127,16 @@ public final class Survey {
       return;
     }
     log = LogReader.read(disk, control.state(), problems::add);
+    int read = 0;
     for (Entry entry : log.entries()) {
+      int before = commits.size();
       if (entry instanceof Entry.Inline inline) {
         addCommit(entry.stamp(), inline.changes());
       } else if (entry instanceof Entry.Staged reference) {
         addCommit(reference);
+      }
+      if (++read <= log.entriesBeforeLoss() || commits.size() == before) {
+        commitsBeforeLoss = commits.size();
       }
     }
   }
@@ -140,7 +145,7 @@ public final class Survey {
     Path plain = entry.manifest();
     Path file = plain;
     for (Role role : List.of(Role.COMMITTED, Role.PREPARED)) {
-      file = Files.exists(role.of(plain)) ? role.of(plain) : file;
+      file = Disk.exists(role.of(plain)) ? role.of(plain) : file;
     }
     Manifest manifest = read(file);
     if (manifest == null) {
@@ -149,7 +154,7 @@ public final class Survey {
     logged.addAll(List.of(plain, file));
     if (file.equals(Role.PREPARED.of(plain))) {
       renames.put(file, entry.byOperator() ? Role.COMMITTED.of(plain) : plain);
-      if (entry.byOperator() && !Files.exists(Role.COMMITTED.of(plain))) {
+      if (entry.byOperator() && !Disk.exists(Role.COMMITTED.of(plain))) {
         addDecision(new Decided(manifest.id(), plain, Outcome.COMMIT));
       }
     }
@@ -229,7 +234,7 @@ public final class Survey {
   }
 
   private boolean isThere(Path file) throws IOException {
-    boolean there = Metadata.BASIC.stat(file) != null;
+    boolean there = Disk.exists(file);
     if (!there) {
       problems.add(file + " is missing");
     }

@@ -89,7 +89,7 @@ public final class Disk {
   }
 
   public Syncer openToForce(Path path) throws IOException {
-    OpenOption option = windows && !Files.isDirectory(path) ? WRITE : READ;
+    OpenOption option = windows && !Stat.isFolder(Metadata.BASIC.stat(path)) ? WRITE : READ;
     return fence.call(() -> fence.track(new Syncer(fence, health, syncs, path, option)));
   }
 
@@ -111,6 +111,9 @@ public final class Disk {
 
   /** Forces a folder, or finds out and says that this platform cannot. Later failures are real. */
   public void tryForcingFolder(Path folder) throws IOException {
+    if (!forcesFolders) {
+      return;
+    }
     try (Syncer syncer = openToForce(folder)) {
       syncer.tryForce(true);
     } catch (IOException | UnsupportedOperationException e) {
@@ -221,6 +224,11 @@ public final class Disk {
                   ? Files.setAttribute(path, "unix:mode", mode)
                   : Files.setPosixFilePermissions(path, Attributes.permissionsOf(mode)));
     }
+  }
+
+  /** Unlike {@link Files#exists}, this does not take a failure for an answer. */
+  public static boolean exists(Path path) throws IOException {
+    return Metadata.BASIC.stat(path) != null;
   }
 
   public static List<Path> list(Path folder) throws IOException {

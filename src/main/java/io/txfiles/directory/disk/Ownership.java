@@ -97,7 +97,7 @@ public final class Ownership implements Closeable {
   }
 
   private static StoreInUseException inUseElsewhere(Layout layout) throws IOException {
-    boolean signed = Files.exists(layout.owner());
+    boolean signed = Disk.exists(layout.owner());
     Matcher found =
         OWNER.matcher(signed ? new String(Files.readAllBytes(layout.owner()), UTF_8) : "");
     return new StoreInUseException(

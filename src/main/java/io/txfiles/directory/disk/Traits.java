@@ -1,11 +1,8 @@
 package io.txfiles.directory.disk;
 
-import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
-
 import io.txfiles.internal.Utf8Paths;
 import java.io.IOException;
 import java.nio.file.FileSystemException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.concurrent.TimeUnit;
 import org.slf4j.Logger;
@@ -68,8 +65,8 @@ public record Traits(Metadata metadata, Spelling spelling, long tick, Access fre
     return cutOff < 0 || cutOff >= coarsest ? coarsest : Math.max(FINEST_TICK, cutOff + 1);
   }
 
-  private static boolean finds(Path folder, String name) {
-    return Files.exists(Utf8Paths.resolve(folder, name), NOFOLLOW_LINKS);
+  private static boolean finds(Path folder, String name) throws IOException {
+    return Disk.exists(Utf8Paths.resolve(folder, name));
   }
 
   private static boolean keepsPermissions(Disk disk, Layout layout, Path probe, Access fresh)
@@ -77,9 +74,15 @@ public record Traits(Metadata metadata, Spelling spelling, long tick, Access fre
     Access changed = fresh.withMode(fresh.mode() ^ 0100);
     try {
       disk.setAccess(probe, fresh, changed);
-    } catch (FileSystemException e) {
-      log.warn("store {}: permissions cannot be set, so none are kept", layout.store(), e);
-      return false;
+    } catch (FileSystemException first) {
+      // It is a refusal, and no passing failure, if it comes again while other changes work.
+      try {
+        disk.setAccess(probe, fresh, changed);
+      } catch (FileSystemException second) {
+        disk.setModified(probe, AWKWARD_TIME);
+        log.warn("store {}: permissions cannot be set, so none are kept", layout.store(), second);
+        return false;
+      }
     }
     return Metadata.of(probe.getFileSystem()).require(probe).access().equals(changed);
   }

@@ -21,6 +21,7 @@ public final class LogReader {
   private final List<Entry> entries = new ArrayList<>();
   private @Nullable Frame last;
   private int entriesBeforeLast;
+  private int entriesBeforeLoss;
   private long tornNumber = -1;
 
   private LogReader(Disk disk, Control.State start, Consumer<String> problems) {
@@ -40,6 +41,11 @@ public final class LogReader {
   /** Returns every entry that can be read, in order. */
   public List<Entry> entries() {
     return entries;
+  }
+
+  /** Returns how many entries come before the last damage. */
+  public int entriesBeforeLoss() {
+    return entriesBeforeLoss;
   }
 
   public @Nullable Frame last() {
@@ -97,7 +103,7 @@ public final class LogReader {
       return false;
     }
     if (frame.number() > nextFrame()) {
-      problems.accept(gapBefore(frame));
+      noteLoss(gapBefore(frame));
     } else if (frame.number() < nextFrame()) {
       // An earlier recovery repeated the last frame, and the copy is the one that it forced.
       entries.subList(entriesBeforeLast, entries.size()).clear();
@@ -109,9 +115,14 @@ public final class LogReader {
     try {
       entries.addAll(decoder.strictly(decoder::readEntries));
     } catch (MalformedException e) {
-      problems.accept(String.valueOf(e.getMessage()));
+      noteLoss(String.valueOf(e.getMessage()));
     }
     return true;
+  }
+
+  private void noteLoss(String problem) {
+    problems.accept(problem);
+    entriesBeforeLoss = entries.size();
   }
 
   private String gapBefore(Frame frame) {

@@ -11,7 +11,9 @@ import io.txfiles.internal.Attributes.Kind;
 import io.txfiles.internal.FileErrors;
 import io.txfiles.internal.Names;
 import java.io.IOException;
+import java.nio.file.AccessMode;
 import java.nio.file.AtomicMoveNotSupportedException;
+import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
@@ -42,9 +44,7 @@ public final class Preflight {
   /** Checks that entries can be made in, and removed from, a committed folder, and returns it. */
   public Stat checkFolder(String folder) throws IOException {
     Stat stat = checkMount(folder);
-    if (!Files.isWritable(tree.path(folder))) {
-      throw errors.denied(shown(folder), "the folder is read-only");
-    }
+    checkAccess(folder, AccessMode.WRITE, "the folder is read-only");
     return stat;
   }
 
@@ -59,9 +59,7 @@ public final class Preflight {
     }
     if (!traits.isRoot() && traits.metadata() == Metadata.UNIX) {
       for (String each = folder; !each.isEmpty(); each = Names.parent(each)) {
-        if (!Files.isReadable(tree.path(each))) {
-          throw errors.denied(each, "the folder cannot be read, and so cannot be synced");
-        }
+        checkAccess(each, AccessMode.READ, "the folder cannot be read, and so cannot be synced");
       }
     }
     return stat;
@@ -83,15 +81,11 @@ public final class Preflight {
 
   /** Checks that a committed file may be given new content, as a plain write would. */
   public void checkWritable(String name) throws IOException {
-    if (!Files.isWritable(tree.path(name))) {
-      throw errors.denied(name, "the file is read-only");
-    }
+    checkAccess(name, AccessMode.WRITE, "the file is read-only");
   }
 
   public void checkReadable(String name) throws IOException {
-    if (!Files.isReadable(tree.path(name))) {
-      throw errors.denied(name, "permission denied");
-    }
+    checkAccess(name, AccessMode.READ, "permission denied");
   }
 
   /** Checks that a file with this access can be opened by a checkpoint. */
@@ -99,6 +93,16 @@ public final class Preflight {
     boolean enforced = traits.metadata() == Metadata.UNIX && !traits.isRoot();
     if (enforced && access.mode() != Access.UNSET && !access.has(OWNER_READ)) {
       throw errors.denied(name, "a file that its owner cannot read cannot be synced");
+    }
+  }
+
+  private void checkAccess(String name, AccessMode mode, String refusal) throws IOException {
+    Path path = tree.path(name);
+    try {
+      path.getFileSystem().provider().checkAccess(path, mode);
+    } catch (FileSystemException e) {
+      // An immutable file and a read-only mount come with a reason of their own.
+      throw errors.denied(shown(name), e.getReason() == null ? refusal : e.getReason());
     }
   }
 

@@ -8,7 +8,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.Collection;
-import java.util.HashSet;
+import java.util.LinkedHashSet;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -17,7 +17,7 @@ public final class Scratch {
   private final Disk disk;
   private final Staging staging;
   private final long number;
-  private final Set<Path> files = new HashSet<>();
+  private final Set<Path> files = new LinkedHashSet<>();
   private long serial;
   private long memory;
 

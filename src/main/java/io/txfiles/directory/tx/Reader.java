@@ -39,14 +39,19 @@ final class Reader {
   private final Versions versions;
   private final Isolation isolation;
 
-  Reader(Parts parts, View view, NameLocks locks, Versions versions) {
+  Reader(Parts parts, View view, NameLocks locks, Versions versions, Isolation isolation) {
     this.parts = parts;
     this.tree = parts.tree();
     this.errors = tree.errors();
     this.view = view;
     this.locks = locks;
     this.versions = versions;
-    this.isolation = locks.owner().options().isolation();
+    this.isolation = isolation;
+  }
+
+  /** Returns a reader whose many reads all see one state. */
+  Reader stable() {
+    return new Reader(parts, view, locks, versions, Isolation.SERIALIZABLE);
   }
 
   boolean exists(String name) throws IOException {

@@ -51,8 +51,10 @@ record Subtrees(Workspace work) {
   }
 
   void copy(String from, String to, boolean replace) throws IOException {
-    if (clearTarget(work.reader.node(from), to, replace)) {
-      copyAll(from, to);
+    Node source = work.reader.node(from);
+    if (clearTarget(source, to, replace)) {
+      // A folder is read name by name, and must not be caught between two commits.
+      copyAll(source.kind() == Kind.FOLDER ? work.reader.stable() : work.reader, from, to);
       work.outputs.detach(tree().key(to));
     }
   }
@@ -111,24 +113,23 @@ record Subtrees(Workspace work) {
     work.editor.remove(source);
   }
 
-  private void copyAll(String from, String to) throws IOException {
-    Node node = work.reader.node(from);
+  private void copyAll(Reader reader, String from, String to) throws IOException {
+    Node node = reader.node(from);
     Kind kind = requireNonNull(node.kind());
     int mode = node.access().mode();
     Access access = Access.DEFAULT.withMode(mode == Access.UNSET ? mode : mode & 0777);
     switch (kind) {
       case FILE -> {
         place(to, node.become(kind, null, Content.EMPTY, access));
-        work.editor.extend(tree().key(to), copyContent(from, to));
+        work.editor.extend(tree().key(to), copyContent(reader, from, to));
       }
       case LINK ->
           place(
-              to,
-              node.become(kind, null, work.reader.withLink(from, this::stageLink), Access.DEFAULT));
+              to, node.become(kind, null, reader.withLink(from, this::stageLink), Access.DEFAULT));
       case FOLDER -> {
         place(to, node.become(kind, null, Content.EMPTY, access.plus(0700)));
-        for (String child : work.reader.list(from)) {
-          copyAll(Names.child(from, child), work.name(Names.child(to, child)));
+        for (String child : reader.list(from)) {
+          copyAll(reader, Names.child(from, child), work.name(Names.child(to, child)));
         }
       }
       case OTHER -> throw tree().errors().notFile(from, kind);
@@ -144,8 +145,8 @@ record Subtrees(Workspace work) {
             .become(requireNonNull(node.kind()), node.origin(), node.content(), node.access()));
   }
 
-  private Data copyContent(String from, String to) throws IOException {
-    try (DataStream in = work.reader.open(from)) {
+  private Data copyContent(Reader reader, String from, String to) throws IOException {
+    try (DataStream in = reader.open(from)) {
       return work.stage(
           to,
           () -> {

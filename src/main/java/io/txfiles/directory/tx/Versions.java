@@ -7,7 +7,9 @@ import io.txfiles.directory.disk.Stat;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.Map;
+import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
@@ -20,6 +22,9 @@ final class Versions {
   private final NameLocks locks;
   private final Map<String, LockMode> modes = new HashMap<>();
   private final Map<String, Long> firstSeen = new HashMap<>();
+
+  /** A file that came and went leaves its name with the version that it had. */
+  private final Set<String> seenToChange = new HashSet<>();
 
   // Sorted, so that two commits take their locks in one order.
   private final SortedMap<String, Expected> expected = new TreeMap<>();
@@ -41,7 +46,12 @@ final class Versions {
 
   /** Hears of a read that no lock protects. */
   void saw(String key, @Nullable Stat committed) {
-    firstSeen.putIfAbsent(key, Stat.version(committed));
+    long version = Stat.version(committed);
+    Long first = firstSeen.putIfAbsent(key, version);
+    Expected wanted = expected.get(key);
+    if ((first != null && first != version) || (wanted != null && wanted.version() != version)) {
+      seenToChange.add(key);
+    }
   }
 
   LockMode modeOf(String key) {
@@ -82,6 +92,9 @@ final class Versions {
       check(each.getValue());
       locks.lockPath(each.getKey(), increments.containsKey(each.getKey()) ? Mode.WRITE : Mode.USE);
       check(each.getValue());
+      if (seenToChange.contains(each.getKey())) {
+        throw conflict(each.getValue().name(), "it was read in two states");
+      }
     }
     for (String name : increments.values()) {
       editor.touch(name);
@@ -91,12 +104,13 @@ final class Versions {
   private void check(Expected wanted) throws IOException {
     long found = current(wanted.name());
     if (found != wanted.version()) {
-      throw new VersionConflictException(
-          String.format(
-              "store %s: %s was rolled back, as \"%s\" has changed: expected version %d, found %d",
-              locks.transactions().store(), locks.owner(), wanted.name(), wanted.version(), found),
-          null);
+      throw conflict(wanted.name(), "expected version " + wanted.version() + ", found " + found);
     }
+  }
+
+  private VersionConflictException conflict(String name, String detail) {
+    return new VersionConflictException(
+        locks.owner().rolledBack("\"" + name + "\" has changed: " + detail), null);
   }
 
   private long current(String name) throws IOException {

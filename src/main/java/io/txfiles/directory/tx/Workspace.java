@@ -53,7 +53,7 @@ final class Workspace {
     this.view = new View(parts.tree(), overlay, List.of());
     this.locks = new NameLocks(transactions, owner);
     this.versions = new Versions(parts, locks);
-    this.reader = new Reader(parts, view, locks, versions);
+    this.reader = new Reader(parts, view, locks, versions, owner.options().isolation());
     this.editor = new Editor(engine, view, locks);
     this.outputs = new Outputs(this);
   }

@@ -1,0 +1,50 @@
+package io.txfiles.directory.crash;
+
+import java.util.List;
+import java.util.stream.Collectors;
+
+/** Tells the places where the engine forces apart, by the calls that led there. */
+final class ForceSites {
+  private static final List<String> DECIDING =
+      List.of("io.txfiles.directory.commit.", "io.txfiles.directory.log.");
+
+  /** These only pass a call on, or start everything. */
+  private static final List<String> PASSING = List.of("Parallel", "Engine");
+
+  private ForceSites() {}
+
+  /** Returns the innermost calls of the engine on this thread's stack, with their lines. */
+  static String current() {
+    List<StackWalker.StackFrame> frames =
+        StackWalker.getInstance()
+            .walk(
+                stack ->
+                    stack
+                        .dropWhile(
+                            frame -> !frame.getClassName().startsWith("io.txfiles.directory.disk."))
+                        .takeWhile(frame -> !frame.getClassName().endsWith("crash.Life"))
+                        .filter(
+                            frame -> DECIDING.stream().anyMatch(frame.getClassName()::startsWith))
+                        .filter(frame -> !PASSING.contains(simpleName(frame)))
+                        .toList());
+    int end = 0;
+    // A checkpoint or a log write is the same work whoever asked for it.
+    while (end < frames.size() - 1
+        && !frames.get(end).getMethodName().equals("checkpoint")
+        && !simpleName(frames.get(end)).equals("LogWriter")) {
+      end++;
+    }
+    return frames.subList(0, end + 1).stream()
+        .map(frame -> simpleName(frame) + "." + frame.getMethodName() + ":" + frame.getLineNumber())
+        .collect(Collectors.joining(" < "));
+  }
+
+  /** Returns whether the place is reached by opening a store, as each life after a crash does. */
+  static boolean isInRecovery(String site) {
+    return site.contains("Recovery.") || site.contains("Home.");
+  }
+
+  private static String simpleName(StackWalker.StackFrame frame) {
+    return frame.getClassName().substring(frame.getClassName().lastIndexOf('.') + 1);
+  }
+}
