@@ -7,6 +7,7 @@ module io.txfiles {
   requires com.fasterxml.jackson.core;
   requires org.apache.commons.io;
   requires org.slf4j;
+  requires transitive java.sql;
   requires static com.google.errorprone.annotations;
   requires static transitive org.jspecify;
 
@@ -14,4 +15,5 @@ module io.txfiles {
   exports io.txfiles.directory;
   exports io.txfiles.lock;
   exports io.txfiles.worklist;
+  exports io.txfiles.postgres;
 }

@@ -1,0 +1,57 @@
+package io.txfiles.postgres;
+
+import java.sql.SQLException;
+import java.util.List;
+
+/** One lock on one name, and the advisory locks of the server that stand for it. */
+record Claim(String name, Mode mode) {
+
+  /** The modes. Each conflicts with its rival alone, except {@link #OWN}. */
+  enum Mode {
+    /** The name is not replaced, moved or deleted. Whoever locks a name pins all above it. */
+    PIN("shared", "name", "name"),
+    /** Nobody else pins the name, so nobody else works on it or beneath it. */
+    OWN("exclusive", "name", "name"),
+    /** The folder's listing stays as it is. An absent name does not become a folder. */
+    LIST("reader", "listers", "relisters"),
+    /** The folder gains or loses a child, or is made. */
+    RELIST("writer", "relisters", "listers"),
+    /** All beneath the name stays as it is. */
+    READ_BENEATH("reader", "readers", "writers"),
+    /** Something beneath the name changes. */
+    WRITE_BENEATH("writer", "writers", "readers");
+
+    private final String way;
+    private final String key;
+    private final String rival;
+
+    Mode(String way, String key, String rival) {
+      this.way = way;
+      this.key = key;
+      this.rival = rival;
+    }
+
+    boolean writes() {
+      return this == OWN || this == RELIST || this == WRITE_BENEATH;
+    }
+  }
+
+  /** Calls {@code txfiles.lock}, which {@code schema.sql} explains. */
+  static int take(Sql sql, int store, List<Claim> claims, int waitMillis) throws SQLException {
+    return sql.one(
+        "SELECT txfiles.lock(?, ?, ?, ?)",
+        row -> row.getInt(1),
+        new Sql.Array("text", claims.stream().map(claim -> claim.mode.way).toList()),
+        new Sql.Array("int8", claims.stream().map(claim -> claim.key(store)).toList()),
+        new Sql.Array("int8", claims.stream().map(claim -> claim.rivalKey(store)).toList()),
+        waitMillis);
+  }
+
+  long key(int store) {
+    return Keys.lock(store, mode.key, name);
+  }
+
+  long rivalKey(int store) {
+    return Keys.lock(store, mode.rival, name);
+  }
+}

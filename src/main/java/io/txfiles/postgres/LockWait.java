@@ -1,0 +1,160 @@
+package io.txfiles.postgres;
+
+import static java.util.Objects.requireNonNullElse;
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
+
+import io.txfiles.LockTimeoutException;
+import io.txfiles.RolledBackException;
+import io.txfiles.internal.Deadline;
+import java.io.IOException;
+import java.io.InterruptedIOException;
+import java.sql.SQLException;
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.Future;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Waits in the server's queue for a lock that is not free. The wait runs under a savepoint of its
+ * own, so a timeout costs the transaction nothing that it had.
+ */
+final class LockWait {
+  private static final Logger log = LoggerFactory.getLogger(LockWait.class);
+
+  /**
+   * A waiter comes up this often, beyond the server's deadlock_timeout, to look for overdue
+   * holders. It also bounds how long the server goes on waiting for a node that has died.
+   */
+  private static final long SLICE_MILLIS = 5000;
+
+  /** Nobody but a waiter enforces a soft timeout, which its owner may shorten at any time. */
+  private static final long SOFT_SLICE_MILLIS = 500;
+
+  private static final long LEAVING_SLICE_MILLIS = 50;
+  private static final Duration LEAVING_PATIENCE = Duration.ofSeconds(3);
+  private static final Duration WATCH_PERIOD = Duration.ofMillis(10);
+
+  private final Node node;
+  private final Session session;
+  private final Sql sql;
+  private final Endings endings;
+  private final Supplier<@Nullable RolledBackException> doom;
+
+  /** Creates the waits of one transaction, which end once {@code doom} gives a reason. */
+  LockWait(
+      Node node, Session session, Endings endings, Supplier<@Nullable RolledBackException> doom) {
+    this.node = node;
+    this.session = session;
+    this.sql = session.sql();
+    this.endings = endings;
+    this.doom = doom;
+  }
+
+  /** Takes {@code claim}, which a lock on {@code name} needs. */
+  void take(String name, Claim claim, Deadline deadline, int priority)
+      throws IOException, SQLException {
+    Deadline overtime = null;
+    for (boolean first = true; ; first = false) {
+      RolledBackException reason = doom.get();
+      if (reason != null) {
+        throw reason;
+      }
+      var rivals = new Rivals(sql, node.store(), claim);
+      for (int pid : rivals.evictOverdue()) {
+        log.info("store {}: ended the overdue transaction of server process {}", node.name(), pid);
+      }
+      if (Thread.currentThread().isInterrupted() && !(first && rivals.areLeaving())) {
+        throw new InterruptedIOException(
+            endings.subject() + " was interrupted waiting for " + Endings.shown(name));
+      }
+      long millis = NANOSECONDS.toMillis(deadline.remainingNanos()) + 1;
+      if (!first && deadline.hasPassed()) {
+        overtime = overtime == null ? Deadline.after(LEAVING_PATIENCE) : overtime;
+        if (!rivals.areLeaving() || overtime.hasPassed()) {
+          throw timeout(name, claim, deadline, rivals.holders());
+        }
+        millis = LEAVING_SLICE_MILLIS;
+      }
+      long slice = session.deadlockMillis() + (rivals.anySoft() ? SOFT_SLICE_MILLIS : SLICE_MILLIS);
+      millis = Math.min(Math.min(millis, slice), rivals.millisToNextEviction());
+      if (await(name, claim, (int) Math.min(millis, Integer.MAX_VALUE), priority)) {
+        return;
+      }
+    }
+  }
+
+  private boolean await(String name, Claim claim, int millis, int priority)
+      throws IOException, SQLException {
+    var wait = new Deadlocks.Wait(name, new AtomicReference<>());
+    var cancelledHere = new AtomicBoolean();
+    sql.run("SAVEPOINT txfiles_wait");
+    try {
+      watched(wait, claim, millis, cancelledHere);
+      sql.run("RELEASE txfiles_wait");
+      return true;
+    } catch (SQLException e) {
+      boolean deadlock = SqlErrors.is(e, SqlErrors.DEADLOCK);
+      boolean cancelled = SqlErrors.is(e, SqlErrors.CANCELLED);
+      if (!deadlock && !cancelled && !SqlErrors.is(e, SqlErrors.LOCK_TIMEOUT)) {
+        throw e;
+      }
+      sql.run("ROLLBACK TO txfiles_wait; RELEASE txfiles_wait");
+      if (deadlock) {
+        new Deadlocks(node, session, endings).found(name, e, priority);
+      } else if (cancelled && !cancelledHere.get()) {
+        String elsewhere = "its wait was cancelled from outside this node";
+        throw endings.deadlock(name, requireNonNullElse(wait.cycle().get(), elsewhere), e);
+      }
+      return false;
+    }
+  }
+
+  /** A thread that reads a socket feels no interrupt, so another watches over it. */
+  private void watched(Deadlocks.Wait wait, Claim claim, int millis, AtomicBoolean cancelledHere)
+      throws SQLException {
+    Thread waiter = Thread.currentThread();
+    var waiting = new AtomicBoolean(true);
+    Future<?> watch =
+        node.scheduler()
+            .repeat(
+                WATCH_PERIOD,
+                () -> waiter.isInterrupted() || doom.get() != null,
+                () -> {
+                  Runnable cancel = sql.canceller();
+                  if (waiting.get()) {
+                    cancelledHere.set(true);
+                    cancel.run();
+                  }
+                });
+    node.waits().put(session.pid(), wait);
+    try {
+      Claim.take(sql, node.store(), List.of(claim), millis);
+    } finally {
+      waiting.set(false);
+      watch.cancel(false);
+      node.waits().remove(session.pid());
+    }
+  }
+
+  private LockTimeoutException timeout(
+      String name, Claim claim, Deadline deadline, List<Rivals.Holder> holders) {
+    var message = new StringBuilder(endings.subject());
+    message.append(" could not lock ").append(Endings.shown(name));
+    message.append(" within ").append(deadline.length().toMillis()).append(" ms");
+    for (Rivals.Holder holder : holders) {
+      message.append("; ").append(Endings.shown(claim.name())).append(" is held by ");
+      message.append(holder.prepared() ? "the prepared transaction " : "transaction ");
+      message.append(holder.id());
+      if (holder.prepared()) {
+        message.append(", until its coordinator decides it or an operator runs txfiles resolve");
+      }
+    }
+    return new LockTimeoutException(
+        message.toString(), holders.stream().map(Rivals.Holder::id).toList());
+  }
+}
