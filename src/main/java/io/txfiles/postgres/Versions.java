@@ -36,6 +36,9 @@ final class Versions {
   /** Only of what was read without a lock. All else is still as it was read. */
   private final Map<String, Long> firstRead = new HashMap<>();
 
+  /** A file that came and went looks unchanged at the commit, though it was read in between. */
+  private final Map<String, Long> seenChanged = new HashMap<>();
+
   /** Sorted, so that committers lock in one order. */
   private final SortedMap<String, Long> expected = new TreeMap<>();
 
@@ -58,7 +61,11 @@ final class Versions {
 
   void readUnlocked(String name, @Nullable Entry entry) {
     if (!tree.isChanged(name)) {
-      firstRead.putIfAbsent(name, Entry.versionOf(entry));
+      long version = Entry.versionOf(entry);
+      long first = firstRead.computeIfAbsent(name, unused -> version);
+      if (version != expected.getOrDefault(name, first)) {
+        seenChanged.putIfAbsent(name, version);
+      }
     }
   }
 
@@ -102,7 +109,8 @@ final class Versions {
       List<String> batch = names.subList(start, Math.min(names.size(), start + BATCH));
       Map<String, Entry> found = entries.find(batch);
       for (String name : batch) {
-        check(name, requireNonNull(expected.get(name)), Entry.versionOf(found.get(name)));
+        long version = seenChanged.getOrDefault(name, Entry.versionOf(found.get(name)));
+        check(name, requireNonNull(expected.get(name)), version);
       }
     }
     for (String name : increments) {
