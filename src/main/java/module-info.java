@@ -14,6 +14,7 @@ module io.txfiles {
   exports io.txfiles;
   exports io.txfiles.directory;
   exports io.txfiles.lock;
+  exports io.txfiles.nio;
   exports io.txfiles.worklist;
   exports io.txfiles.postgres;
 }
