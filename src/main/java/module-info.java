@@ -11,6 +11,11 @@ module io.txfiles {
   requires static com.google.errorprone.annotations;
   requires static transitive org.jspecify;
 
+  // Only the command needs these, and it runs from the class path.
+  requires static info.picocli;
+  requires static java.rmi;
+  requires static jdk.attach;
+
   exports io.txfiles;
   exports io.txfiles.directory;
   exports io.txfiles.lock;

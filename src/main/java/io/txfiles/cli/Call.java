@@ -1,0 +1,22 @@
+package io.txfiles.cli;
+
+import java.io.IOException;
+import java.util.List;
+
+/** One run of a command, on one store. */
+record Call(Shell shell, Output out, boolean json, Location location) {
+
+  /** Prints a report as JSON, or else as lines that have been made {@linkplain Text safe}. */
+  void report(Json.Fields fields, List<String> lines) throws IOException {
+    if (json) {
+      Json.write(out, fields);
+    } else {
+      out.lines(lines);
+    }
+  }
+
+  /** Starts a progress bar, which must be closed before anything is printed. */
+  Progress progress(String label) {
+    return Progress.start(shell, label);
+  }
+}

@@ -1,0 +1,114 @@
+package io.txfiles.cli;
+
+import io.txfiles.Store;
+import io.txfiles.StoreDamagedException;
+import io.txfiles.StoreInUseException;
+import io.txfiles.directory.CheckReport;
+import io.txfiles.directory.DirectoryStore;
+import io.txfiles.directory.StoreMXBean;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.util.Optional;
+import org.apache.commons.io.function.IOConsumer;
+import org.apache.commons.io.function.IOFunction;
+import org.apache.commons.io.function.IOSupplier;
+
+/** A store in a directory. */
+record DirectoryLocation(LocalFile folder) implements Location {
+
+  @Override
+  public String name() {
+    return folder.text();
+  }
+
+  @Override
+  public Optional<Path> root() throws IOException {
+    return Optional.of(folder.realPath());
+  }
+
+  @Override
+  public Store open() throws IOException {
+    try {
+      return existing(() -> builder().mustExist().open());
+    } catch (StoreDamagedException e) {
+      throw new StoreDamagedException(e.getMessage() + "; run `txfiles check`", e);
+    }
+  }
+
+  @Override
+  public Store openOrCreate(IOConsumer<Contents> beforeCreating) throws IOException {
+    try {
+      return open();
+    } catch (NoSuchFileException noStore) {
+      beforeCreating.accept(plainFiles());
+      return builder().open();
+    }
+  }
+
+  /** Reads the files directly, as opening the store would write to its own folder. */
+  @Override
+  public void preview(IOConsumer<Contents> look) throws IOException {
+    try {
+      CheckReport report = check();
+      if (!report.problems().isEmpty()) {
+        throw new IOException("store " + name() + " is damaged; run `txfiles check`");
+      } else if (report.commitsToRedo() > 0) {
+        throw new IOException(
+            "store " + name() + " was not closed cleanly; run `txfiles recover` first");
+      }
+    } catch (NoSuchFileException expected) {
+      // A new store would start with the files that are there.
+    }
+    look.accept(plainFiles());
+  }
+
+  @Override
+  public <T> T operate(IOFunction<Store, T> here, IOFunction<StoreMXBean, T> there)
+      throws IOException {
+    try {
+      return Location.super.operate(here, there);
+    } catch (StoreInUseException inUse) {
+      try (Attachment owner = attach(inUse)) {
+        return owner.call(there);
+      }
+    }
+  }
+
+  @Override
+  public DirectoryLocation directory(String verb) {
+    return this;
+  }
+
+  CheckReport check() throws IOException {
+    return existing(() -> DirectoryStore.check(folder.path()));
+  }
+
+  Attachment attach(StoreInUseException inUse) throws IOException {
+    return Attachment.to(folder, inUse.owner().orElseThrow(() -> inUse));
+  }
+
+  private DirectoryStore.Builder builder() {
+    return DirectoryStore.builder(folder.path()).name(name());
+  }
+
+  private Contents plainFiles() throws IOException {
+    if (Files.exists(folder.path()) && !Files.isDirectory(folder.path())) {
+      throw folder.failure("not a folder");
+    }
+    return new Contents.OfFolder(folder.path());
+  }
+
+  /** Has the two commonest refusals name the store as the user did. */
+  private <T> T existing(IOSupplier<T> work) throws IOException {
+    try {
+      return work.get();
+    } catch (StoreInUseException e) {
+      throw new StoreInUseException(name(), e.owner());
+    } catch (NoSuchFileException e) {
+      boolean isStore = folder.path().toString().equals(e.getFile());
+      throw isStore ? new NoSuchFileException(name(), null, e.getReason()) : e;
+    }
+  }
+}

@@ -1,0 +1,37 @@
+package io.txfiles.cli;
+
+import java.io.IOException;
+import java.util.List;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Parameters;
+
+@Command(
+    name = "export",
+    description = {
+      "Write a consistent copy of a store's files.",
+      "Also works while another local JVM has the store open."
+    })
+final class ExportCommand extends StoreCommand {
+  @Parameters(index = "1", paramLabel = "TARGET", description = "A new or empty folder.")
+  private String target = "";
+
+  @Override
+  void run(Call call) throws IOException {
+    LocalFile folder = call.shell().file(target);
+    Progress progress = call.progress("exporting");
+    try (progress) {
+      call.location()
+          .operate(
+              store -> {
+                store.export(folder.path());
+                return true;
+              },
+              owner -> {
+                // A URI carries the path's bytes, whatever the owner's locale.
+                owner.export(folder.path().toUri().toString());
+                return true;
+              });
+    }
+    call.report(Json.of("exported", target), List.of("Exported to " + Text.name(target)));
+  }
+}

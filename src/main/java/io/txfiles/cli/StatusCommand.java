@@ -1,0 +1,150 @@
+package io.txfiles.cli;
+
+import io.txfiles.Outcome;
+import io.txfiles.Store;
+import io.txfiles.StoreInUseException;
+import io.txfiles.StoreInUseException.Owner;
+import io.txfiles.Transaction;
+import io.txfiles.TransactionStatus;
+import io.txfiles.directory.CheckReport;
+import io.txfiles.directory.StoreMXBean;
+import io.txfiles.directory.StoreMXBean.LockInfo;
+import io.txfiles.directory.StoreMXBean.TransactionInfo;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import picocli.CommandLine.Command;
+
+@Command(
+    name = "status",
+    description = {
+      "Show a store's state, owner, transactions and waits.",
+      "Changes nothing, and does not open a closed store."
+    })
+final class StatusCommand extends StoreCommand {
+  private final Json.Fields json = new Json.Fields();
+  private final Table facts = new Table();
+  private final List<String> tables = new ArrayList<>();
+
+  @Override
+  void run(Call call) throws IOException {
+    Location location = call.location();
+    json.and("store", location.name());
+    facts.row("store", location.name());
+    if (location instanceof DirectoryLocation directory) {
+      try {
+        closed(directory.check());
+      } catch (StoreInUseException inUse) {
+        try (Attachment owner = directory.attach(inUse)) {
+          owner.call(bean -> open(bean, owner.owner()));
+        }
+      }
+    } else {
+      try (Store store = location.open()) {
+        state(store.status().state().name(), Text.word(store.status().state()));
+        decisions(store.prepared().stream().map(Transaction::id).toList(), store.resolved());
+      }
+    }
+    List<String> lines = new ArrayList<>(facts.lines());
+    lines.addAll(tables);
+    call.report(json, lines);
+  }
+
+  private void closed(CheckReport report) {
+    if (!report.problems().isEmpty()) {
+      state("DAMAGED", "damaged; run `txfiles check`");
+    } else if (report.commitsToRedo() > 0) {
+      state(
+          "CLOSED",
+          "closed uncleanly; the next open redoes " + Text.count(report.commitsToRedo(), "commit"));
+    } else {
+      state("CLOSED", "closed");
+    }
+    json.and("owner", null).and("commitsToRedo", report.commitsToRedo());
+    decisions(report.prepared(), report.resolved());
+  }
+
+  private boolean open(StoreMXBean bean, Owner owner) {
+    var state = bean.getState();
+    state(state.name(), Text.word(state));
+    String cause = bean.getCause();
+    if (!cause.isEmpty()) {
+      json.and("cause", cause);
+      facts.row("cause", cause);
+    }
+    json.and("owner", Json.of("pid", owner.pid()).and("host", owner.host()));
+    facts.row("owner", "pid " + owner.pid() + " on host " + owner.host());
+    fact("startedAt", "started", bean.getStartedAt());
+    fact("commits", "commits", bean.getCommitCount());
+    fact("rollbacks", "rollbacks", bean.getRollbackCount());
+    fact("deadlocks", "deadlocks", bean.getDeadlockCount());
+    fact("syncs", "syncs", bean.getSyncCount());
+    fact("logBytes", "log bytes", bean.getLogBytes());
+    List<TransactionInfo> transactions = bean.getTransactions();
+    transactions(transactions);
+    waits(bean.getContendedLocks());
+    decisions(
+        transactions.stream()
+            .filter(tx -> tx.status() == TransactionStatus.PREPARED)
+            .map(TransactionInfo::id)
+            .toList(),
+        bean.getResolved());
+    return true;
+  }
+
+  private void state(String constant, String words) {
+    json.and("state", constant);
+    facts.row("state", words);
+  }
+
+  private void fact(String field, String label, Object value) {
+    json.and(field, value);
+    facts.row(label, value);
+  }
+
+  private void transactions(List<TransactionInfo> transactions) {
+    List<Json.Fields> objects = new ArrayList<>();
+    Table table = new Table().row("TRANSACTION", "STATUS", "ISOLATION", "AGE");
+    for (TransactionInfo tx : transactions) {
+      objects.add(
+          Json.of("id", tx.id())
+              .and("status", tx.status())
+              .and("isolation", tx.isolation())
+              .and("ageMillis", tx.ageMillis()));
+      String age = Durations.format(Duration.ofMillis(tx.ageMillis()));
+      table.row(tx.id(), Text.word(tx.status()), Text.word(tx.isolation()), age);
+    }
+    section("transactions", objects, table);
+  }
+
+  private void waits(List<LockInfo> locks) {
+    List<Json.Fields> objects = new ArrayList<>();
+    Table table = new Table().row("WAITER", "WAITS FOR", "RESOURCE");
+    for (LockInfo lock : locks) {
+      for (String waiter : lock.waiters()) {
+        List<String> holders = lock.holders().stream().filter(id -> !id.equals(waiter)).toList();
+        objects.add(
+            Json.of("waiter", waiter).and("holders", holders).and("resource", lock.resource()));
+        table.row(
+            waiter, String.join(", ", holders), lock.resource().isEmpty() ? "/" : lock.resource());
+      }
+    }
+    section("waits", objects, table);
+  }
+
+  private void section(String field, List<Json.Fields> objects, Table table) {
+    json.and(field, objects);
+    if (!objects.isEmpty()) {
+      tables.add("");
+      tables.addAll(table.lines());
+    }
+  }
+
+  private void decisions(List<String> prepared, Map<String, Outcome> resolved) {
+    json.and("prepared", prepared).and("resolved", resolved);
+    prepared.forEach(id -> facts.row("prepared", id));
+    resolved.forEach((id, outcome) -> facts.row("resolved", id + " (" + Text.word(outcome) + ")"));
+  }
+}

@@ -1,0 +1,93 @@
+package io.txfiles.cli;
+
+import io.txfiles.ShutdownMode;
+import io.txfiles.StoreInUseException;
+import io.txfiles.StoreInUseException.Owner;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.locks.LockSupport;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+
+@Command(
+    name = "stop",
+    description = {
+      "Stop a store that another local JVM has open.",
+      "The store refuses new transactions at once. The JVM is left running."
+    })
+final class StopCommand extends StoreCommand {
+  /** How long a process that is ending may take to let go of its lock. */
+  private static final Duration EXIT = Duration.ofSeconds(10);
+
+  private static final Duration POLL = Duration.ofMillis(50);
+
+  @Option(
+      names = "--mode",
+      paramLabel = "normal|rollback|kill",
+      description = "Wait for transactions (the default), roll them back, or stop at once.")
+  private ShutdownMode mode = ShutdownMode.NORMAL;
+
+  @Option(
+      names = "--timeout",
+      paramLabel = "TIME",
+      converter = Durations.class,
+      description = "How long to wait, such as 500ms or 5m. The default is 30s.")
+  private Duration timeout = Duration.ofSeconds(30);
+
+  @Override
+  void run(Call call) throws IOException {
+    DirectoryLocation directory = call.location().directory("stop");
+    String store = "Store " + Text.name(directory.name());
+    try {
+      directory.check();
+      call.report(Json.of("wasOpen", false).and("stopped", true), List.of(store + " is not open"));
+    } catch (StoreInUseException inUse) {
+      boolean stopped;
+      Progress progress = call.progress("stopping");
+      try (progress;
+          Attachment owner = directory.attach(inUse)) {
+        stopped = stop(directory, owner);
+      }
+      call.report(
+          Json.of("wasOpen", true).and("stopped", stopped),
+          stopped ? List.of(store + " has stopped") : List.of());
+      if (!stopped) {
+        throw new IOException(
+            "store %s did not stop within %s, and refuses new transactions; stop it again%s"
+                .formatted(
+                    directory.name(),
+                    Durations.format(timeout),
+                    mode == ShutdownMode.NORMAL
+                        ? ", or use --mode rollback"
+                        : ", or use --mode kill"));
+      }
+    }
+  }
+
+  private boolean stop(DirectoryLocation directory, Attachment owner) throws IOException {
+    try {
+      return owner.call(bean -> bean.stop(mode, timeout.toMillis()));
+    } catch (Attachment.LostException lost) {
+      // Many an application exits when its store stops, before the answer is sent.
+      long start = System.nanoTime();
+      while (isHeldBy(directory, owner.owner())) {
+        if (System.nanoTime() - start > EXIT.toNanos()) {
+          throw lost;
+        }
+        LockSupport.parkNanos(POLL.toNanos());
+      }
+      return true;
+    }
+  }
+
+  private static boolean isHeldBy(DirectoryLocation directory, Owner owner) throws IOException {
+    try {
+      directory.check();
+      return false;
+    } catch (StoreInUseException inUse) {
+      return inUse.owner().equals(Optional.of(owner));
+    }
+  }
+}
