@@ -27,10 +27,7 @@ final class Failures {
         || failure instanceof IllegalArgumentException
         || failure instanceof ParameterException
         || failure instanceof UsageException) {
-      // The library may quote its cause by class.
-      return failure.getCause() instanceof IOException cause && message.contains(cause.toString())
-          ? message.replace(cause.toString(), describe(cause))
-          : message;
+      return withoutClassNames(message, failure);
     }
     return failure.toString();
   }
@@ -53,6 +50,16 @@ final class Failures {
       return "the folder is not empty";
     }
     return e.getClass().getSimpleName();
+  }
+
+  /** The library may quote a cause with its class. */
+  private static String withoutClassNames(String message, Throwable failure) {
+    for (Throwable cause = failure.getCause(); cause != null; cause = cause.getCause()) {
+      if (cause instanceof IOException && message.contains(cause.toString())) {
+        return message.replace(cause.toString(), describe(cause));
+      }
+    }
+    return message;
   }
 
   /** The JDK leaves the commonest reasons to the exception's class. */

@@ -31,7 +31,8 @@ import picocli.CommandLine.ScopeType;
       StopCommand.class,
       RecoverCommand.class,
       ResolveCommand.class,
-      CheckCommand.class
+      CheckCommand.class,
+      WorklistCommand.class
     })
 public final class Main {
   private static final int DONE = 0;
