@@ -29,6 +29,11 @@ record Shell(
     Map<String, String> environment) {
 
   static Shell ofThisProcess() {
+    if (System.getProperty("user.dir", "").indexOf('\uFFFD') >= 0
+        && linkOfThisProcess("cwd").isPresent()) {
+      // Java 17 cannot start JMX while this is a name that the locale could not decode.
+      System.setProperty("user.dir", "/proc/self/cwd");
+    }
     // System.out would hide a failed write, and encode in the locale's charset.
     return new Shell(
         System.in,

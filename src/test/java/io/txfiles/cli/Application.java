@@ -6,6 +6,7 @@ import io.txfiles.StoreStatus;
 import io.txfiles.Transaction;
 import io.txfiles.TransactionOptions;
 import io.txfiles.directory.DirectoryStore;
+import io.txfiles.directory.SmallStores;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.io.InputStreamReader;
@@ -32,7 +33,7 @@ final class Application {
     switch (verb) {
       case "open" ->
           store =
-              DirectoryStore.builder(Path.of(operand)).lockTimeout(Duration.ofMinutes(5)).open();
+              SmallStores.withoutTimer(Path.of(operand)).lockTimeout(Duration.ofMinutes(5)).open();
       case "commit" -> write(operand, operand).commit();
       case "hold" -> write("holder", operand);
       case "prepare" -> {
