@@ -97,12 +97,16 @@ abstract class IsolationContract extends ContractPart {
   void readCommittedCopyOfFolderSeesEachCommitAllAtOnce() throws Exception {
     Background<Void> writer = countUp();
     do {
-      try (Transaction tx = store.begin(READ_COMMITTED)) {
-        tx.copy("d", "copy");
-        String n = tx.readString("copy/a");
-        assertThat(tx.list("copy")).containsExactly("a", "m" + n, "z");
-        assertThat(tx.readString("copy/z")).isEqualTo(n);
-      }
+      // A store may lock the folder for the copy, and the copy can then lose a deadlock.
+      store.run(
+          DEFAULTS.withIsolation(READ_COMMITTED),
+          tx -> {
+            tx.copy("d", "copy");
+            String n = tx.readString("copy/a");
+            assertThat(tx.list("copy")).containsExactly("a", "m" + n, "z");
+            assertThat(tx.readString("copy/z")).isEqualTo(n);
+            tx.deleteRecursively("copy");
+          });
     } while (!writer.isDone());
     writer.get();
   }
