@@ -1,0 +1,79 @@
+package io.txfiles;
+
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.tngtech.archunit.core.domain.JavaClass;
+import com.tngtech.archunit.core.domain.JavaClasses;
+import com.tngtech.archunit.core.importer.ClassFileImporter;
+import com.tngtech.archunit.core.importer.ImportOption;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.junit.jupiter.api.Test;
+
+class ArchitectureTest {
+  private static final JavaClasses MAIN =
+      new ClassFileImporter().withImportOption(new ImportOption.DoNotIncludeTests()).importPackages("io.txfiles");
+
+  /** The directory store's packages. Each may use those before it. */
+  private static final List<String> LAYERS =
+      List.of("directory.disk", "directory.log", "directory.tree", "directory.commit", "directory.tx", "directory");
+
+  /** What each package may use beside itself and the root. */
+  private static final Map<String, Set<String>> ARROWS =
+      Map.of(
+          "postgres", Set.of("internal"),
+          "worklist", Set.of("json"),
+          "lease", Set.of("json"),
+          "spring", Set.of("xa"),
+          "commons", Set.of("lock", "directory"),
+          "cli", Set.of("directory", "postgres", "worklist", "lease"));
+
+  @Test
+  void eachPackageUsesOnlyWhatItMay() {
+    assertThat(MAIN).hasSizeGreaterThan(100);
+    assertThat(MAIN.stream().flatMap(origin -> origin.getDirectDependenciesFromSelf().stream()))
+        .filteredOn(use -> use.getTargetClass().getPackageName().startsWith("io.txfiles"))
+        .filteredOn(use -> !mayUse(nameOf(use.getOriginClass()), use.getTargetClass().getBaseComponentType()))
+        .isEmpty();
+  }
+
+  @Test
+  void theContractAndTheLockManagerNeedOnlyTheJdk() {
+    noClasses()
+        .that()
+        .resideInAnyPackage("io.txfiles", "io.txfiles.lock")
+        .should()
+        .dependOnClassesThat()
+        .resideInAnyPackage("org.slf4j..", "org.apache..", "com.fasterxml..")
+        .check(MAIN);
+  }
+
+  /** They answer false when the disk fails, and recovery would act on that. */
+  @Test
+  void theEngineAsksNoQuestionThatHidesAnError() {
+    assertThat(MAIN.stream().filter(origin -> LAYERS.subList(0, 5).contains(nameOf(origin))))
+        .flatMap(JavaClass::getMethodCallsFromSelf)
+        .filteredOn(call -> call.getTargetOwner().getName().equals("java.nio.file.Files"))
+        .filteredOn(call -> call.getName().matches("exists|notExists|is[A-Z].*"))
+        .allMatch(call -> call.getOrigin().getFullName().contains("Home.make("));
+  }
+
+  private static boolean mayUse(String from, JavaClass target) {
+    String to = nameOf(target);
+    if (from.equals(to) || (to.isEmpty() && !from.equals("lock"))) {
+      return true;
+    }
+    if (LAYERS.contains(from)) {
+      return Set.of("internal", "lock").contains(to) || LAYERS.subList(0, LAYERS.indexOf(from)).contains(to);
+    }
+    // The command meets the same locales as the store.
+    return ARROWS.getOrDefault(from, Set.of()).contains(to)
+        || (from.equals("cli") && target.getSimpleName().equals("Utf8Paths"));
+  }
+
+  private static String nameOf(JavaClass type) {
+    return type.getPackageName().replaceFirst("^io\\.txfiles\\.?", "");
+  }
+}
