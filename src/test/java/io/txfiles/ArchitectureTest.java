@@ -14,11 +14,19 @@ import org.junit.jupiter.api.Test;
 
 class ArchitectureTest {
   private static final JavaClasses MAIN =
-      new ClassFileImporter().withImportOption(new ImportOption.DoNotIncludeTests()).importPackages("io.txfiles");
+      new ClassFileImporter()
+          .withImportOption(new ImportOption.DoNotIncludeTests())
+          .importPackages("io.txfiles");
 
   /** The directory store's packages. Each may use those before it. */
   private static final List<String> LAYERS =
-      List.of("directory.disk", "directory.log", "directory.tree", "directory.commit", "directory.tx", "directory");
+      List.of(
+          "directory.disk",
+          "directory.log",
+          "directory.tree",
+          "directory.commit",
+          "directory.tx",
+          "directory");
 
   /** What each package may use beside itself and the root. */
   private static final Map<String, Set<String>> ARROWS =
@@ -35,7 +43,9 @@ class ArchitectureTest {
     assertThat(MAIN).hasSizeGreaterThan(100);
     assertThat(MAIN.stream().flatMap(origin -> origin.getDirectDependenciesFromSelf().stream()))
         .filteredOn(use -> use.getTargetClass().getPackageName().startsWith("io.txfiles"))
-        .filteredOn(use -> !mayUse(nameOf(use.getOriginClass()), use.getTargetClass().getBaseComponentType()))
+        .filteredOn(
+            use ->
+                !mayUse(nameOf(use.getOriginClass()), use.getTargetClass().getBaseComponentType()))
         .isEmpty();
   }
 
@@ -66,7 +76,8 @@ class ArchitectureTest {
       return true;
     }
     if (LAYERS.contains(from)) {
-      return Set.of("internal", "lock").contains(to) || LAYERS.subList(0, LAYERS.indexOf(from)).contains(to);
+      return Set.of("internal", "lock").contains(to)
+          || LAYERS.subList(0, LAYERS.indexOf(from)).contains(to);
     }
     // The command meets the same locales as the store.
     return ARROWS.getOrDefault(from, Set.of()).contains(to)

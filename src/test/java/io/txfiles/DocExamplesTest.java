@@ -32,7 +32,13 @@ class DocExamplesTest {
   private static final Pattern PRINTS = Pattern.compile("// prints: (.*)");
   private static final Pattern LINK = Pattern.compile("]\\(([^):#]+)(#[^)]*)?\\)");
   private static final String IMPORTS =
-      Stream.of("io.txfiles", "io.txfiles.directory", "java.io", "java.nio.file", "java.time", "java.util")
+      Stream.of(
+              "io.txfiles",
+              "io.txfiles.directory",
+              "java.io",
+              "java.nio.file",
+              "java.time",
+              "java.util")
           .map(name -> "import " + name + ".*;")
           .collect(Collectors.joining());
 
@@ -44,18 +50,25 @@ class DocExamplesTest {
   Stream<DynamicTest> everyExampleCompilesAndPrintsWhatItSays() throws IOException {
     List<Example> examples = new ArrayList<>();
     List<String> arguments =
-        new ArrayList<>(List.of("-proc:none", "-encoding", "UTF-8", "-cp", System.getProperty("java.class.path")));
+        new ArrayList<>(
+            List.of(
+                "-proc:none", "-encoding", "UTF-8", "-cp", System.getProperty("java.class.path")));
     for (Path page : pages()) {
       Matcher block = BLOCK.matcher(Files.readString(page));
       for (int number = 1; block.find(); number++) {
-        var example = new Example(page.getFileName().toString().replaceAll("\\W", "_") + number, block.group(1));
+        var example =
+            new Example(
+                page.getFileName().toString().replaceAll("\\W", "_") + number, block.group(1));
         examples.add(example);
-        arguments.add(Files.writeString(work.resolve(example.name() + ".java"), source(example)).toString());
+        arguments.add(
+            Files.writeString(work.resolve(example.name() + ".java"), source(example)).toString());
       }
     }
     assertThat(examples).extracting(Example::name).contains("README_md1");
     var errors = new ByteArrayOutputStream();
-    int result = ToolProvider.getSystemJavaCompiler().run(null, errors, errors, arguments.toArray(String[]::new));
+    int result =
+        ToolProvider.getSystemJavaCompiler()
+            .run(null, errors, errors, arguments.toArray(String[]::new));
     assertThat(result).as(errors.toString(UTF_8)).isZero();
     return examples.stream().map(example -> dynamicTest(example.name(), () -> run(example)));
   }
@@ -65,7 +78,11 @@ class DocExamplesTest {
     for (Path page : pages()) {
       LINK.matcher(Files.readString(page))
           .results()
-          .forEach(link -> assertThat(page.resolveSibling(link.group(1))).as("linked from %s", page).exists());
+          .forEach(
+              link ->
+                  assertThat(page.resolveSibling(link.group(1)))
+                      .as("linked from %s", page)
+                      .exists());
     }
   }
 
@@ -78,10 +95,16 @@ class DocExamplesTest {
   }
 
   private static String source(Example example) {
-    var lines = example.code().lines().collect(Collectors.partitioningBy(line -> line.startsWith("import ")));
+    var lines =
+        example
+            .code()
+            .lines()
+            .collect(Collectors.partitioningBy(line -> line.startsWith("import ")));
     return IMPORTS
         + String.join("", lines.get(true))
-        + "public class " + example.name() + " { public static void run(Path dir) throws Exception {\n"
+        + "public class "
+        + example.name()
+        + " { public static void run(Path dir) throws Exception {\n"
         + String.join("\n", lines.get(false))
         + "\n}}";
   }
@@ -90,7 +113,8 @@ class DocExamplesTest {
     var printed = new ByteArrayOutputStream();
     PrintStream out = System.out;
     ClassLoader context = Thread.currentThread().getContextClassLoader();
-    try (var loader = new URLClassLoader(new URL[] {work.toUri().toURL()}, getClass().getClassLoader())) {
+    try (var loader =
+        new URLClassLoader(new URL[] {work.toUri().toURL()}, getClass().getClassLoader())) {
       System.setOut(new PrintStream(printed, true, UTF_8));
       Thread.currentThread().setContextClassLoader(loader);
       Path dir = Files.createDirectory(work.resolve(example.name() + "-dir"));
@@ -99,7 +123,8 @@ class DocExamplesTest {
       Thread.currentThread().setContextClassLoader(context);
       System.setOut(out);
     }
-    List<String> expected = PRINTS.matcher(example.code()).results().map(line -> line.group(1).strip()).toList();
+    List<String> expected =
+        PRINTS.matcher(example.code()).results().map(line -> line.group(1).strip()).toList();
     if (!expected.isEmpty()) {
       assertThat(printed.toString(UTF_8).lines().toList()).containsSubsequence(expected);
     }

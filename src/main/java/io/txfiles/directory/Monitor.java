@@ -44,7 +44,8 @@ final class Monitor implements StoreMXBean {
     ObjectName name = nameOf(supervisor.layout().root());
     try {
       ManagementFactory.getPlatformMBeanServer().registerMBean(this, name);
-    } catch (JMException e) {
+    } catch (JMException | RuntimeException | LinkageError e) {
+      // On Java 17 the MBean server cannot start under LANG=C in a folder with a non-ASCII name.
       log.warn("store {}: could not register {}", getName(), name, e);
       return;
     }

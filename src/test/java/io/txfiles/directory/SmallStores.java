@@ -28,13 +28,22 @@ public final class SmallStores {
 
   /** The real sizes, and no checkpoint by age, so that a test can tell what is in the log. */
   public static DirectoryStore.Builder withoutTimer(Path directory) {
+    return scaled(directory, 1);
+  }
+
+  /** No checkpoint before the close, whatever is written. */
+  public static DirectoryStore.Builder withoutCheckpoints(Path directory) {
+    return scaled(directory, 1000);
+  }
+
+  private static DirectoryStore.Builder scaled(Path directory, int factor) {
     Tuning real = Tuning.DEFAULT;
     return DirectoryStore.builder(directory)
         .tuning(
             new Tuning(
-                real.logBytes(),
-                real.logEntries(),
-                real.changedNames(),
+                factor * real.logBytes(),
+                factor * real.logEntries(),
+                factor * real.changedNames(),
                 Duration.ofDays(1),
                 real.inlineBytes(),
                 real.memory(),

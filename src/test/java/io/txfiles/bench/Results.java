@@ -1,0 +1,103 @@
+package io.txfiles.bench;
+
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+
+/** The measurements of one run, and their table. */
+final class Results {
+  static final String P50 = "p50";
+  static final String P99 = "p99";
+
+  /** One peer's values in one workload. The first unit is the main one. */
+  static final class Row {
+    private final Map<String, List<Double>> byUnit = new LinkedHashMap<>();
+
+    String unit() {
+      return byUnit.keySet().iterator().next();
+    }
+
+    double median() {
+      return median(unit());
+    }
+
+    double least() {
+      return sorted(unit()).get(0);
+    }
+
+    double most() {
+      return sorted(unit()).get(sorted(unit()).size() - 1);
+    }
+
+    private double median(String unit) {
+      List<Double> values = sorted(unit);
+      return (values.get(values.size() / 2) + values.get((values.size() - 1) / 2)) / 2;
+    }
+
+    private List<Double> sorted(String unit) {
+      return byUnit.get(unit).stream().sorted().toList();
+    }
+
+    private String latency(String unit) {
+      return byUnit.containsKey(unit) ? number(median(unit)) : "";
+    }
+  }
+
+  private final Map<String, Map<String, Row>> workloads = new LinkedHashMap<>();
+
+  void add(String line) {
+    String[] fields = line.substring(Bench.RESULT.length()).split("\t", -1);
+    workloads
+        .computeIfAbsent(fields[0], unused -> new LinkedHashMap<>())
+        .computeIfAbsent(fields[1], unused -> new Row())
+        .byUnit
+        .computeIfAbsent(fields[2], unused -> new ArrayList<>())
+        .add(Double.parseDouble(fields[3]));
+  }
+
+  Map<String, Row> rows(String workload) {
+    return workloads.getOrDefault(workload, Map.of());
+  }
+
+  /** Returns a median, or NaN if that was not run. */
+  double median(String workload, String peer) {
+    Row row = rows(workload).get(peer);
+    return row == null ? Double.NaN : row.median();
+  }
+
+  String table() {
+    var table =
+        new StringBuilder(
+            "| workload | of | median | range | p50 ms | p99 ms |\n|---|---|--:|--:|--:|--:|\n");
+    workloads.forEach(
+        (workload, rows) -> {
+          String label = workload;
+          for (var entry : rows.entrySet()) {
+            Row row = entry.getValue();
+            String range =
+                row.least() == row.most() ? "" : number(row.least()) + "–" + number(row.most());
+            String median = number(row.median()) + " " + row.unit();
+            table.append("| ");
+            table.append(
+                String.join(
+                    " | ",
+                    label,
+                    entry.getKey(),
+                    median,
+                    range,
+                    row.latency(P50),
+                    row.latency(P99)));
+            table.append(" |\n");
+            label = "";
+          }
+        });
+    return table.toString();
+  }
+
+  static String number(double value) {
+    return String.format(
+        Locale.ROOT, value >= 100 ? "%,.0f" : value >= 10 ? "%.1f" : "%.2f", value);
+  }
+}
