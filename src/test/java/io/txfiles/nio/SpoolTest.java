@@ -102,6 +102,14 @@ class SpoolTest extends OnStore {
   }
 
   @Test
+  void truncatedBytesDoNotComeBackInAHole() throws IOException {
+    FileChannel channel = FileChannel.open(Files.writeString(root.resolve("f"), "abcdef"), WRITE);
+    channel.write(bytes("X"), 3);
+    channel.truncate(2).write(bytes("Y"), 5);
+    assertThat(commit()).isEqualTo(Map.of("f", "ab\0\0\0Y"));
+  }
+
+  @Test
   void aFailedWriteBarsTheCommit() throws IOException {
     try (FileChannel channel = FileChannel.open(root.resolve("f"), CREATE, WRITE)) {
       assertThatThrownBy(() -> channel.write(ByteBuffer.allocate(LARGE), 1))
