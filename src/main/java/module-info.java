@@ -9,6 +9,8 @@ module io.txfiles {
   requires org.slf4j;
   requires transitive java.sql;
   requires static com.google.errorprone.annotations;
+  requires static commons.transaction;
+  requires static java.transaction;
   requires static transitive org.jspecify;
 
   // Only the command needs these, and it runs from the class path.
@@ -17,6 +19,7 @@ module io.txfiles {
   requires static jdk.attach;
 
   exports io.txfiles;
+  exports io.txfiles.commons;
   exports io.txfiles.directory;
   exports io.txfiles.lock;
   exports io.txfiles.nio;

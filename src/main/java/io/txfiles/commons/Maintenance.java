@@ -1,0 +1,88 @@
+package io.txfiles.commons;
+
+import io.txfiles.Transaction;
+import io.txfiles.directory.DirectoryStore;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import org.apache.commons.io.file.PathUtils;
+import org.apache.commons.transaction.file.TransactionIdToPathMapper;
+import org.apache.commons.transaction.util.LoggerFacade;
+
+/** What a manager does to its store as a whole. */
+record Maintenance(
+    String storeDir, String workDir, TransactionIdToPathMapper txIdMapper, LoggerFacade logger) {
+
+  /** Opens or recovers the store, and settles the work folder. */
+  void settle(SharedEngine engine) throws IOException {
+    engine.revive();
+    var leftovers = new Leftovers(Path.of(workDir), txIdMapper, logger);
+    EmptyFolders.remove(engine, engine.exclusively(leftovers::settle));
+    engine.rest();
+  }
+
+  /** Reports the prepared transactions that no manager has in hand, or rolls them back. */
+  void reviewPrepared(SharedEngine engine, boolean rollBack) throws IOException {
+    List<Transaction> orphans =
+        engine.exclusively(
+            store -> {
+              List<Transaction> found = engine.orphans(store);
+              if (rollBack) {
+                for (Transaction tx : found) {
+                  tx.rollback();
+                }
+              }
+              return found;
+            });
+    String fate =
+        rollBack
+            ? "has been rolled back"
+            : "keeps its locks until commitTransaction or rollbackTransaction is called with its"
+                + " id; setRollbackPreparedOnStart(true) rolls such transactions back";
+    for (Transaction tx : orphans) {
+      logger.logWarning(
+          "store " + storeDir + ": transaction " + tx.id() + " was left prepared, and " + fate);
+    }
+    engine.rest();
+  }
+
+  /** Rolls back every manager's transactions, and empties both folders. */
+  void reset() throws IOException {
+    SharedEngine engine = Engines.ALL.join(Path.of(storeDir));
+    try {
+      engine.revive();
+      engine.exclusively(store -> empty(engine, store));
+      Files.createDirectories(Path.of(workDir).toFile().getCanonicalFile().toPath());
+    } finally {
+      engine.leave();
+      engine.rest();
+    }
+  }
+
+  private boolean empty(SharedEngine engine, DirectoryStore store) throws IOException {
+    for (Transaction tx : engine.inUse().transactions()) {
+      tx.close();
+    }
+    for (Transaction tx : store.prepared()) {
+      tx.rollback();
+    }
+    // First, or a crash could leave a leftover to be rolled forward into the emptied store.
+    Path work = Path.of(workDir);
+    if (Files.isDirectory(work)) {
+      for (Path entry : Leftovers.children(work.toRealPath())) {
+        if (!engine.root().startsWith(entry) && !entry.equals(engine.root().resolve(".txfiles"))) {
+          PathUtils.delete(entry);
+        }
+      }
+    }
+    store.run(
+        SharedEngine.HOUSEKEEPING,
+        tx -> {
+          for (String name : tx.list("")) {
+            tx.deleteRecursively(name);
+          }
+        });
+    return true;
+  }
+}
