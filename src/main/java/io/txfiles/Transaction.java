@@ -181,7 +181,8 @@ public interface Transaction extends Closeable {
 
   /**
    * Adds work to do at the start of {@link #prepare} or {@link #commit}, while the transaction is
-   * still usable. If it throws, the transaction rolls back, with that as the cause.
+   * still usable. If it throws, the transaction rolls back, with that as the cause. Work that it
+   * adds runs too.
    */
   void beforeCommit(Store.Work<RuntimeException> work);
 
@@ -201,7 +202,8 @@ public interface Transaction extends Closeable {
   /**
    * Adds a callback to run when this transaction ends, on the thread that ends it, with {@code
    * COMMITTED}, {@code ROLLED_BACK} or {@code UNKNOWN}. One that {@link #rollbackTo} drops runs
-   * then, with {@code ROLLED_BACK}.
+   * then, with {@code ROLLED_BACK}, and may use the transaction. Callbacks run in the order they
+   * were added.
    */
   void afterCompletion(Consumer<TransactionStatus> callback);
 

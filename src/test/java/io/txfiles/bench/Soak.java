@@ -77,7 +77,7 @@ final class Soak {
         (store.monitor().getCommitCount() - commits) / seconds);
     Bench.report(1, name + "largest log", part, "MiB", log / 1048576.0);
     Bench.report(1, name + "heap after GC", part, "MiB", heap / 1048576.0);
-    Bench.report(1, name + "most descriptors", part, "open", descriptors);
+    Bench.report(1, name + "most descriptors", part, "open", (double) descriptors);
   }
 
   private static void step(DirectoryStore store, Random random) throws IOException {
