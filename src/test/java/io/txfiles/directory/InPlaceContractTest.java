@@ -10,8 +10,13 @@ import org.junit.jupiter.api.AfterEach;
 
 /** The contract on a file system in memory, publishing in place. */
 class InPlaceContractTest extends StoreContract {
+  // jimfs has one default for files and folders, and an exported folder must be searchable.
   private final FileSystem fileSystem =
-      Jimfs.newFileSystem(Configuration.unix().toBuilder().setAttributeViews("unix").build());
+      Jimfs.newFileSystem(
+          Configuration.unix().toBuilder()
+              .setAttributeViews("unix")
+              .setDefaultAttributeValue("posix:permissions", "rwxr-xr-x")
+              .build());
 
   @Override
   protected StoreFixture newFixture() {
