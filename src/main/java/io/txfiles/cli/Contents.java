@@ -84,6 +84,24 @@ interface Contents {
     }
   }
 
+  /** A store that has yet to be created. */
+  record Empty() implements Contents {
+    @Override
+    public Optional<Entry> find(String name) {
+      return Optional.empty();
+    }
+
+    @Override
+    public List<String> list(String folder) {
+      return List.of();
+    }
+
+    @Override
+    public InputStream read(String name) throws IOException {
+      throw new NoSuchFileException(name);
+    }
+  }
+
   /** A directory, which need not be a store or even exist. */
   record OfFolder(Path root) implements Contents {
     @Override

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.OutputStream;
 import java.io.PrintStream;
+import java.util.logging.LogManager;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
@@ -17,6 +18,8 @@ final class Logging {
     if (System.getProperty(PREFIX + "defaultLogLevel") != null) {
       return;
     }
+    // The JDBC driver and JMX would print again, over several lines, what they then throw.
+    LogManager.getLogManager().reset();
     System.setProperty(PREFIX + "defaultLogLevel", "warn");
     System.setProperty(PREFIX + "showThreadName", "false");
     System.setProperty(PREFIX + "showLogName", "false");

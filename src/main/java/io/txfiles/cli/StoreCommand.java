@@ -20,7 +20,9 @@ abstract class StoreCommand {
   private String store = "";
 
   final Location location(Shell shell) {
-    return new DirectoryLocation(shell.file(store));
+    return store.startsWith(DatabaseLocation.SCHEME)
+        ? DatabaseLocation.parse(store, shell.environment())
+        : new DirectoryLocation(shell.file(store));
   }
 
   abstract void run(Call call) throws IOException;

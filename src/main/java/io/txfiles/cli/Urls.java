@@ -5,8 +5,7 @@ import java.util.regex.Pattern;
 
 /** Keeps a password that was typed into a URL out of every message. */
 final class Urls {
-  private static final Pattern START =
-      Pattern.compile("(?i)jdbc:|[a-z][a-z0-9+.-]+://|postgres(ql)?:");
+  private static final Pattern START = Pattern.compile("(?i)jdbc:|[a-z][a-z0-9+.-]+://");
 
   private Urls() {}
 

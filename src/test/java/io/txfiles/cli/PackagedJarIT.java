@@ -62,7 +62,10 @@ class PackagedJarIT extends CommandTest {
   @Test
   void onlyTheCommandsJarCarriesItsDependencies() throws IOException {
     assertThat(entries(JAR))
-        .contains("org/postgresql/Driver.class", "org/slf4j/simple/SimpleLogger.class")
+        .contains(
+            "org/postgresql/Driver.class",
+            "META-INF/services/java.sql.Driver",
+            "org/slf4j/simple/SimpleLogger.class")
         .noneMatch(name -> name.matches("org/(springframework|apache/commons/transaction)/.*"));
     assertThat(entries(JAR.resolveSibling("txfiles-" + VERSION + ".jar")))
         .contains("module-info.class")
