@@ -5,6 +5,7 @@ import org.jspecify.annotations.NullMarked;
 module io.txfiles {
   requires transitive java.management;
   requires com.fasterxml.jackson.core;
+  requires transitive java.transaction.xa;
   requires org.apache.commons.io;
   requires org.slf4j;
   requires transitive java.sql;
@@ -12,6 +13,10 @@ module io.txfiles {
   requires static commons.transaction;
   requires static java.transaction;
   requires static transitive org.jspecify;
+  requires static jakarta.transaction;
+  requires static spring.beans;
+  requires static spring.core;
+  requires static spring.tx;
 
   // Only the command needs these, and it runs from the class path.
   requires static info.picocli;
@@ -25,4 +30,6 @@ module io.txfiles {
   exports io.txfiles.nio;
   exports io.txfiles.worklist;
   exports io.txfiles.postgres;
+  exports io.txfiles.spring;
+  exports io.txfiles.xa;
 }

@@ -1,0 +1,140 @@
+package io.txfiles.spring;
+
+import io.txfiles.RolledBackException;
+import io.txfiles.Store;
+import io.txfiles.Transaction;
+import io.txfiles.TransactionStatus;
+import java.io.IOException;
+import org.apache.commons.io.function.IORunnable;
+import org.jspecify.annotations.Nullable;
+import org.springframework.transaction.TransactionUsageException;
+import org.springframework.transaction.UnexpectedRollbackException;
+import org.springframework.transaction.support.TransactionSynchronizationManager;
+
+/** A transaction of a {@link StoreTransactionManager}. Only its own thread touches this. */
+final class LocalTransaction {
+  private record Key(Store store) {}
+
+  private record Mark(
+      Transaction.Savepoint savepoint,
+      @Nullable RolledBackException veto,
+      Watch.@Nullable Doubt doubt) {}
+
+  final Watch watch;
+
+  private final Store store;
+  private final Transaction tx;
+
+  /** Spring's rollback-only mark. Unlike the store's, a rollback to a savepoint lifts it. */
+  private @Nullable RolledBackException veto;
+
+  LocalTransaction(Store store, Transaction tx) {
+    this.store = store;
+    this.tx = tx;
+    this.watch = new Watch(store, tx);
+  }
+
+  static @Nullable LocalTransaction current(Store store) {
+    return (LocalTransaction) TransactionSynchronizationManager.getResource(new Key(store));
+  }
+
+  void bind() {
+    TransactionSynchronizationManager.bindResource(new Key(store), this);
+  }
+
+  void unbind() {
+    TransactionSynchronizationManager.unbindResource(new Key(store));
+  }
+
+  void veto(RolledBackException why) {
+    if (veto == null) {
+      veto = why;
+    }
+  }
+
+  boolean isRollbackOnly() {
+    TransactionStatus status = tx.status();
+    return veto != null
+        || status == TransactionStatus.MARKED_ROLLBACK
+        || status == TransactionStatus.ROLLED_BACK;
+  }
+
+  /** Returns why a transaction that is rollback-only cannot commit, as far as that is known. */
+  IOException reason() {
+    if (veto != null) {
+      return veto;
+    }
+    try {
+      // The store tells why it has rolled back to any call, and the rest only to a commit.
+      tx.releaseSavepoint(tx.savepoint());
+      return new RolledBackException(tx + " had a failed write, or is rollback-only", null);
+    } catch (IOException e) {
+      return e;
+    }
+  }
+
+  void commit() {
+    try {
+      // If the store has rolled it back, its reason is the better one.
+      if (veto != null && tx.status() != TransactionStatus.ROLLED_BACK) {
+        tx.rollback();
+        throw new UnexpectedRollbackException(String.valueOf(veto.getMessage()), veto);
+      }
+      tx.commit();
+    } catch (IOException e) {
+      throw tx.status() == TransactionStatus.ROLLED_BACK
+          ? SpringErrors.ofRollback(e)
+          : SpringErrors.ofSystem(e);
+    }
+  }
+
+  void rollback() {
+    try {
+      tx.rollback();
+    } catch (IOException e) {
+      throw SpringErrors.ofSystem(e);
+    }
+  }
+
+  Object savepoint() {
+    try {
+      return new Mark(tx.savepoint(), veto, watch.doubt());
+    } catch (IOException e) {
+      throw SpringErrors.ofCall(e);
+    }
+  }
+
+  void rollbackTo(Object savepoint) {
+    Mark mark = markOf(savepoint);
+    unlessRolledBack(() -> tx.rollbackTo(mark.savepoint()));
+    veto = mark.veto();
+    watch.rewind(mark.doubt());
+  }
+
+  void release(Object savepoint) {
+    Mark mark = markOf(savepoint);
+    unlessRolledBack(() -> tx.releaseSavepoint(mark.savepoint()));
+  }
+
+  private void unlessRolledBack(IORunnable step) {
+    try {
+      step.run();
+    } catch (IOException e) {
+      // If it has, nothing is left to undo. The commit will say why, and meanwhile the
+      // application's own exception is not replaced.
+      if (tx.status() != TransactionStatus.ROLLED_BACK) {
+        tx.setRollbackOnly();
+        throw SpringErrors.ofSystem(e);
+      }
+    } catch (IllegalArgumentException e) {
+      throw new TransactionUsageException(String.valueOf(e.getMessage()), e);
+    }
+  }
+
+  private Mark markOf(Object savepoint) {
+    if (savepoint instanceof Mark mark) {
+      return mark;
+    }
+    throw new TransactionUsageException(savepoint + " is not a savepoint of " + tx);
+  }
+}
