@@ -100,7 +100,8 @@ class OptionalDependenciesTest {
 
     String java = Path.of(System.getProperty("java.home"), "bin", "java").toString();
     List<String> command =
-        new ArrayList<>(List.of(java, option, classes + File.pathSeparator + path));
+        new ArrayList<>(
+            List.of(java, "-XX:TieredStopAtLevel=1", option, classes + File.pathSeparator + path));
     command.addAll(modular ? List.of("--module", "app/app.Main") : List.of("app.Main"));
     command.add(dir.resolve("store").toString());
     try (ChildJvm child = ChildJvm.start(command, Map.of())) {

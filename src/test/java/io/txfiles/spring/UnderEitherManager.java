@@ -1,5 +1,6 @@
 package io.txfiles.spring;
 
+import static java.nio.file.StandardOpenOption.WRITE;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatCode;
 import static org.assertj.core.api.Assertions.assertThatIOException;
@@ -14,12 +15,15 @@ import io.txfiles.LockTimeoutException;
 import io.txfiles.ShutdownMode;
 import io.txfiles.Store;
 import io.txfiles.Transaction;
+import io.txfiles.nio.TransactionPaths;
 import io.txfiles.spring.Service.Declined;
 import io.txfiles.xa.OnEachStore;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.io.UncheckedIOException;
+import java.nio.ByteBuffer;
 import java.nio.file.AccessDeniedException;
+import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.time.Duration;
 import java.util.List;
@@ -232,6 +236,21 @@ abstract class UnderEitherManager extends OnEachStore {
   void aStreamWhoseSourceBrokeDoesNotCommit() throws Exception {
     assertThat(assertRefused(tx -> Service.upload(tx, "half")))
         .hasStackTraceContaining("opened a stream to \"half\"");
+  }
+
+  @Test
+  void aChannelThatWasPartlyOverwrittenDoesNotCommit() throws Exception {
+    store.run(tx -> tx.writeString("a", "old"));
+    Store.Work<Exception> overwrite =
+        tx -> {
+          try (var channel = Files.newByteChannel(TransactionPaths.root(tx).resolve("a"), WRITE)) {
+            channel.write(ByteBuffer.allocate(1));
+            throw new IOException("the source broke");
+          }
+        };
+    assertThatThrownBy(() -> service.required(overwrite))
+        .isInstanceOf(UnexpectedRollbackException.class);
+    assertThat(read("a")).isEqualTo("old");
   }
 
   @Test

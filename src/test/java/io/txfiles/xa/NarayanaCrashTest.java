@@ -10,6 +10,8 @@ import com.arjuna.ats.jta.recovery.XAResourceRecoveryHelper;
 import io.txfiles.ChildJvm;
 import io.txfiles.Store;
 import io.txfiles.directory.DirectoryStore;
+import io.txfiles.postgres.PostgresStore;
+import io.txfiles.postgres.TestServer;
 import jakarta.transaction.TransactionManager;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -17,6 +19,7 @@ import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
 import java.util.concurrent.Semaphore;
+import javax.sql.DataSource;
 import javax.transaction.xa.XAResource;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -27,6 +30,7 @@ import org.junit.jupiter.api.io.TempDir;
  */
 class NarayanaCrashTest {
   private static final int HALTED = 42;
+  private static final int CONNECTIONS = 20;
 
   /** The moments before and after each of the coordinator's four calls, in order. */
   private enum Step {
@@ -59,12 +63,14 @@ class NarayanaCrashTest {
       return kind + "-" + (filesFirst ? "files-" : "rows-") + step;
     }
 
-    Store openStore(String[] args) throws IOException {
-      return DirectoryStore.open(Path.of(args[0], name(), "files"));
+    Store openStore(Path dir, DataSource pool) throws IOException {
+      return kind == OnEachStore.Kind.DIRECTORY
+          ? DirectoryStore.open(dir.resolve(name()).resolve("files"))
+          : PostgresStore.builder(pool).name(name()).open();
     }
 
-    Rows openRows(String[] args) throws Exception {
-      return new Rows(Path.of(args[0], name()));
+    Rows openRows(Path dir) throws Exception {
+      return new Rows(dir.resolve(name()));
     }
 
     String expected() {
@@ -94,10 +100,11 @@ class NarayanaCrashTest {
   @Test
   void afterAHaltAtAnyStepRecoveryLeavesTheRowAndTheFileOrNeither(@TempDir Path dir)
       throws Exception {
-    try (ChildJvm child = ChildJvm.start(Halt.class, dir)) {
+    String url = TestServer.shared().url();
+    try (ChildJvm child = ChildJvm.start(Halt.class, dir, url)) {
       assertThat(child.awaitExit()).as(child.output()).isEqualTo(HALTED);
     }
-    try (ChildJvm child = ChildJvm.start(Recover.class, dir)) {
+    try (ChildJvm child = ChildJvm.start(Recover.class, dir, url)) {
       child.awaitSuccess();
       assertThat(child.lines())
           .filteredOn(line -> line.startsWith("case "))
@@ -109,18 +116,20 @@ class NarayanaCrashTest {
     private static final Semaphore arrived = new Semaphore(0);
 
     public static void main(String[] args) throws Exception {
-      TransactionManager manager = Narayana.start(Path.of(args[0], "narayana"));
+      Path dir = Path.of(args[0]);
+      DataSource pool = TestServer.pool(args[1], CONNECTIONS);
+      TransactionManager manager = Narayana.start(dir.resolve("narayana"));
       for (Case each : Case.all()) {
-        new Thread(() -> commit(manager, each, args)).start();
+        new Thread(() -> commit(manager, each, dir, pool)).start();
       }
       arrived.acquire(Case.all().size());
       Runtime.getRuntime().halt(HALTED);
     }
 
-    private static void commit(TransactionManager manager, Case each, String[] args) {
+    private static void commit(TransactionManager manager, Case each, Path dir, DataSource pool) {
       try {
-        var files = new StoreXAResource(each.openStore(args));
-        Rows rows = each.openRows(args);
+        var files = new StoreXAResource(each.openStore(dir, pool));
+        Rows rows = each.openRows(dir);
         manager.setTransactionTimeout(600);
         manager.begin();
         Iterator<Step> steps = List.of(Step.values()).iterator();
@@ -150,7 +159,9 @@ class NarayanaCrashTest {
     private record Opened(Case each, Store store, Rows rows, int inDoubt) {}
 
     public static void main(String[] args) throws Exception {
-      Narayana.start(Path.of(args[0], "narayana"));
+      Path dir = Path.of(args[0]);
+      DataSource pool = TestServer.pool(args[1], CONNECTIONS);
+      Narayana.start(dir.resolve("narayana"));
       recoveryPropertyManager.getRecoveryEnvironmentBean().setRecoveryBackoffPeriod(1);
       jtaPropertyManager.getJTAEnvironmentBean().setOrphanSafetyInterval(0);
       RecoveryManager recovery = RecoveryManager.manager(RecoveryManager.DIRECT_MANAGEMENT);
@@ -158,8 +169,8 @@ class NarayanaCrashTest {
       List<Opened> all = new ArrayList<>();
       List<XAResource> resources = new ArrayList<>();
       for (Case each : Case.all()) {
-        Store store = each.openStore(args);
-        Rows rows = each.openRows(args);
+        Store store = each.openStore(dir, pool);
+        Rows rows = each.openRows(dir);
         all.add(new Opened(each, store, rows, store.prepared().size()));
         resources.addAll(List.of(new StoreXAResource(store), rows.resource()));
       }

@@ -7,6 +7,7 @@ import io.txfiles.Store;
 import io.txfiles.Transaction;
 import io.txfiles.directory.DirectoryStore;
 import io.txfiles.internal.Deadline;
+import io.txfiles.postgres.PostgresFixture;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -35,7 +36,8 @@ public abstract class OnEachStore {
   protected static final Duration SHORT = Duration.ofMillis(30);
 
   public enum Kind {
-    DIRECTORY
+    DIRECTORY,
+    POSTGRES
   }
 
   @Parameter protected Kind kind;
@@ -43,9 +45,11 @@ public abstract class OnEachStore {
   protected Store store;
 
   private final List<Store> opened = new ArrayList<>();
+  private PostgresFixture postgres;
 
   @BeforeEach
   final void openStore() throws IOException {
+    postgres = kind == Kind.POSTGRES ? new PostgresFixture() : null;
     store = open(NEVER);
   }
 
@@ -54,10 +58,16 @@ public abstract class OnEachStore {
     for (Store each : opened) {
       assertThat(each.stop(ShutdownMode.ROLLBACK, NEVER)).isTrue();
     }
+    if (postgres != null) {
+      postgres.close();
+    }
   }
 
   protected Store open(Duration lockTimeout) throws IOException {
-    Store next = DirectoryStore.builder(dir.resolve("store")).lockTimeout(lockTimeout).open();
+    Store next =
+        postgres != null
+            ? postgres.open(lockTimeout)
+            : DirectoryStore.builder(dir.resolve("store")).lockTimeout(lockTimeout).open();
     opened.add(next);
     return next;
   }
@@ -86,8 +96,10 @@ public abstract class OnEachStore {
   protected void awaitWaiting(String id) throws Exception {
     until(
         () ->
-            ((DirectoryStore) store)
-                .monitor().getLocks().stream().anyMatch(lock -> lock.waiters().contains(id)));
+            postgres != null
+                ? postgres.isWaiting(id)
+                : ((DirectoryStore) store)
+                    .monitor().getLocks().stream().anyMatch(lock -> lock.waiters().contains(id)));
   }
 
   public static <T> Future<T> inBackground(Callable<T> call) {
