@@ -8,6 +8,7 @@ import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowable;
+import static org.springframework.transaction.TransactionDefinition.PROPAGATION_REQUIRES_NEW;
 
 import io.txfiles.Isolation;
 import io.txfiles.LockMode;
@@ -32,6 +33,7 @@ import java.util.concurrent.Future;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.springframework.aop.framework.ProxyFactory;
 import org.springframework.dao.DataIntegrityViolationException;
 import org.springframework.dao.DataRetrievalFailureException;
 import org.springframework.dao.DuplicateKeyException;
@@ -40,6 +42,8 @@ import org.springframework.transaction.IllegalTransactionStateException;
 import org.springframework.transaction.NoTransactionException;
 import org.springframework.transaction.PlatformTransactionManager;
 import org.springframework.transaction.UnexpectedRollbackException;
+import org.springframework.transaction.support.DefaultTransactionDefinition;
+import org.springframework.transaction.support.TransactionSynchronization;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 import org.springframework.transaction.support.TransactionTemplate;
 
@@ -287,6 +291,35 @@ abstract class UnderEitherManager extends OnEachStore {
         };
     assertThatThrownBy(() -> service.required(work)).isInstanceOf(Declined.class);
     assertThat(committed()).containsExactly("a", "b");
+  }
+
+  @Test
+  void aCallbackOfACommitAfterAThrowIsNotTakenForAThrowItself() throws Exception {
+    var callback =
+        new TransactionSynchronization() {
+          @Override
+          public void afterCommit() {
+            var status =
+                manager.getTransaction(new DefaultTransactionDefinition(PROPAGATION_REQUIRES_NEW));
+            assertThatCode(() -> files.get().newOutputStream("audit").close())
+                .doesNotThrowAnyException();
+            manager.commit(status);
+          }
+        };
+    Store.Work<Exception> work =
+        tx -> {
+          TransactionSynchronizationManager.registerSynchronization(callback);
+          decline(tx);
+        };
+    assertThatThrownBy(() -> service.required(work)).isInstanceOf(Declined.class);
+    assertThat(committed()).containsExactly("audit");
+  }
+
+  @Test
+  void aBrokenStreamDoesNotCommitThroughADecoratedManagerEither() throws Exception {
+    service =
+        Service.proxy((PlatformTransactionManager) new ProxyFactory(manager).getProxy(), files);
+    assertRefused(tx -> Service.upload(tx, "half"));
   }
 
   @Test
