@@ -12,10 +12,12 @@ import io.txfiles.StoreDamagedException;
 import java.io.IOException;
 import java.time.Instant;
 import java.time.format.DateTimeParseException;
+import java.util.HexFormat;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Function;
+import java.util.regex.Pattern;
 
 /**
  * A JSON object from one line of a file. Reading a field takes it out, so {@link #expectNoMore}
@@ -33,6 +35,9 @@ public final class Fields {
                   .build())
           .build();
 
+  private static final Pattern ESCAPE =
+      Pattern.compile("(?i)\\\\(?:\\\\|(?-i:u)(d[89a-f][0-9a-f]{2}))");
+
   private final Map<String, Object> values = new LinkedHashMap<>();
   private final Function<String, StoreDamagedException> damage;
 
@@ -42,7 +47,7 @@ public final class Fields {
 
   static Fields parse(String line, Function<String, StoreDamagedException> damage)
       throws IOException {
-    try (JsonParser parser = JSON.createParser(line)) {
+    try (JsonParser parser = JSON.createParser(unescapeSurrogates(line))) {
       if (parser.nextToken() != JsonToken.START_OBJECT) {
         throw damage.apply("expected a JSON object");
       }
@@ -56,6 +61,19 @@ public final class Fields {
     } catch (JsonProcessingException e) {
       throw damage.apply("not valid JSON: " + e.getOriginalMessage());
     }
+  }
+
+  /**
+   * Jackson refuses half a surrogate pair in a field's name if it is escaped, but not if it is raw.
+   */
+  private static String unescapeSurrogates(String line) {
+    return ESCAPE
+        .matcher(line)
+        .replaceAll(
+            found ->
+                found.group(1) == null
+                    ? "$0"
+                    : String.valueOf((char) HexFormat.fromHexDigits(found.group(1))));
   }
 
   private Fields fill(JsonParser parser) throws IOException {
