@@ -3,7 +3,9 @@ package io.txfiles.worklist;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.txfiles.Store;
+import io.txfiles.Transaction;
 import io.txfiles.directory.SmallStores;
+import io.txfiles.internal.Deadline;
 import io.txfiles.sim.SimDisk;
 import java.io.IOException;
 import java.time.Duration;
@@ -11,6 +13,7 @@ import java.util.List;
 import java.util.concurrent.Callable;
 import java.util.concurrent.FutureTask;
 import java.util.concurrent.locks.LockSupport;
+import java.util.function.BooleanSupplier;
 
 /** What the worklist tests share. */
 final class Lists {
@@ -60,15 +63,31 @@ final class Lists {
     return mirror;
   }
 
+  static void edit(Worklist list, Transaction tx, UpdateType type, WorkItem item)
+      throws IOException {
+    switch (type) {
+      case ADDED -> list.add(tx, item);
+      case CHANGED -> list.change(tx, item);
+      case REMOVED -> list.remove(tx, item.id());
+      case ADDED_OR_CHANGED -> list.addOrChange(tx, item);
+      case REMOVED_OR_NOTHING -> list.removeIfPresent(tx, item.id());
+    }
+  }
+
+  static void until(BooleanSupplier reached) {
+    for (var deadline = Deadline.after(LONG); !reached.getAsBoolean(); ) {
+      assertThat(deadline.hasPassed()).as("the wait ran out").isFalse();
+      LockSupport.parkNanos(500_000);
+    }
+  }
+
   /** Starts a call on a thread of its own, and returns once that thread waits for something. */
   static <T> FutureTask<T> waiting(Callable<T> call) {
     var task = new FutureTask<>(call);
     var thread = new Thread(task);
     thread.setDaemon(true);
     thread.start();
-    while (thread.getState() != Thread.State.TIMED_WAITING && !task.isDone()) {
-      LockSupport.parkNanos(500_000);
-    }
+    until(() -> thread.getState() == Thread.State.TIMED_WAITING || task.isDone());
     assertThat(task.isDone()).as("the call has ended").isFalse();
     return task;
   }
