@@ -26,6 +26,7 @@ module io.txfiles {
   exports io.txfiles;
   exports io.txfiles.commons;
   exports io.txfiles.directory;
+  exports io.txfiles.lease;
   exports io.txfiles.lock;
   exports io.txfiles.nio;
   exports io.txfiles.worklist;
