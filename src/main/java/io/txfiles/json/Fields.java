@@ -127,7 +127,7 @@ public final class Fields {
   public Instant instant(String key) throws StoreDamagedException {
     String text = text(key);
     try {
-      return Instant.parse(text);
+      return Instant.parse(text.strip().replace(' ', 'T'));
     } catch (DateTimeParseException e) {
       throw damaged(quote(key) + " is " + quote(text) + ", not a time like 2030-01-31T09:00:00Z");
     }

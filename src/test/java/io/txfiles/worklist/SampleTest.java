@@ -101,6 +101,7 @@ class SampleTest {
         named("blank lines", text -> ("\n" + text.replace("\n", "\n \t\n\n")).getBytes(UTF_8)),
         named("no last line feed", text -> text.strip().getBytes(UTF_8)),
         named("a last line of spaces", text -> (text + "  ").getBytes(UTF_8)),
+        named("a space in a time", text -> text.replace("02T08", "02 08").getBytes(UTF_8)),
         named("UTF-16LE", text -> ("\uFEFF" + text).getBytes(UTF_16LE)),
         named("UTF-16BE", text -> ("\uFEFF" + text).getBytes(UTF_16BE)));
   }
