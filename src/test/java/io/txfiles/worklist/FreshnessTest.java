@@ -12,7 +12,11 @@ import io.txfiles.LockTimeoutException;
 import io.txfiles.Store;
 import io.txfiles.Transaction;
 import java.io.IOException;
+import java.lang.reflect.Proxy;
 import java.nio.file.NoSuchFileException;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.apache.commons.io.function.IORunnable;
 import org.junit.jupiter.api.Test;
 
 /** Nothing leaves the state in memory stale or polluted. Ids of one length defeat a size check. */
@@ -172,6 +176,54 @@ class FreshnessTest extends OnEitherStore {
     list.revision();
     replace("list/snapshot.jsonl", "Title of b", "Same size!");
     assertThat(items(list).get(1).title()).isEqualTo("Same size!");
+  }
+
+  @Test
+  void aCompactionBetweenAnyTwoCallsOfAnUnlockedReaderDoesNotMixTheFiles() throws IOException {
+    Worklist list = created(store, "list").withHistory(0);
+    for (boolean warm : new boolean[] {false, true}) {
+      for (int moment = 1, made = 1; moment <= made; moment++) {
+        // Another store object has a state of its own, as another node would.
+        Worklist reader = Worklist.at(watched(Store.class, store, () -> {}), "list");
+        if (warm) {
+          reader.revision();
+        }
+        String id = warm + "-" + moment;
+        store.run(tx -> list.add(tx, item(id)));
+        List<WorkItem> before = items(list);
+        var calls = new AtomicInteger();
+        int when = moment;
+        IORunnable intruder =
+            () -> {
+              if (calls.incrementAndGet() == when) {
+                store.run(tx -> list.add(tx, item(id + "+")));
+                list.compact();
+              }
+            };
+
+        try (Transaction tx = store.begin(Isolation.READ_COMMITTED)) {
+          assertThat(reader.items(watched(Transaction.class, tx, intruder)))
+              .isIn(before, items(list));
+        }
+        assertThat(items(reader)).isEqualTo(items(list));
+        made = calls.get();
+      }
+    }
+    assertThat(items(list)).hasSizeGreaterThan(12);
+  }
+
+  private static <T> T watched(Class<T> type, T target, IORunnable beforeEachCall) {
+    return type.cast(
+        Proxy.newProxyInstance(
+            type.getClassLoader(),
+            new Class<?>[] {type},
+            (proxy, method, arguments) -> {
+              if (method.getName().equals("equals")) {
+                return proxy == arguments[0];
+              }
+              beforeEachCall.run();
+              return method.invoke(target, arguments);
+            }));
   }
 
   private void replace(String file, String old, String text) throws IOException {

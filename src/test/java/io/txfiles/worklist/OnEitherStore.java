@@ -3,6 +3,7 @@ package io.txfiles.worklist;
 import io.txfiles.Isolation;
 import io.txfiles.Store;
 import io.txfiles.directory.SmallStores;
+import io.txfiles.postgres.PostgresFixture;
 import io.txfiles.sim.SimDisk;
 import java.io.IOException;
 import java.time.Duration;
@@ -58,7 +59,8 @@ public abstract class OnEitherStore {
 
   /** The kinds of store. */
   public enum Kind {
-    DIRECTORY
+    DIRECTORY,
+    POSTGRES
   }
 
   private interface Place {
@@ -68,12 +70,18 @@ public abstract class OnEitherStore {
   @Parameter Kind kind;
   protected Store store;
   private Place place;
+  private PostgresFixture postgres;
   private final List<Store> opened = new ArrayList<>();
 
   @BeforeEach
   final void openStore() throws IOException {
-    var root = new SimDisk().path("/store");
-    place = timeout -> SmallStores.threaded(root).lockTimeout(timeout).open();
+    if (kind == Kind.POSTGRES) {
+      postgres = new PostgresFixture();
+      place = postgres::open;
+    } else {
+      var root = new SimDisk().path("/store");
+      place = timeout -> SmallStores.threaded(root).lockTimeout(timeout).open();
+    }
     store = open(PATIENT);
   }
 
@@ -81,6 +89,9 @@ public abstract class OnEitherStore {
   final void closeStores() throws IOException {
     for (Store each : opened) {
       each.close();
+    }
+    if (postgres != null) {
+      postgres.close();
     }
   }
 
