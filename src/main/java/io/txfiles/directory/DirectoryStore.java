@@ -179,7 +179,8 @@ public final class DirectoryStore implements Store {
    *
    * <p>{@code NORMAL} gives a transaction that was prepared in this run, and not closed, half of
    * the timeout and at most five seconds to be decided. The last checkpoint gets at least a second.
-   * {@code KILL} waits only for the system calls under way.
+   * {@code KILL} waits only for the system calls under way, or for a recovery that has begun to
+   * redo.
    */
   @Override
   public boolean stop(ShutdownMode mode, Duration timeout) throws IOException {

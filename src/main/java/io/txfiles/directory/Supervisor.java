@@ -123,20 +123,27 @@ final class Supervisor {
   }
 
   RecoveryReport recover() throws IOException {
-    runLock.lock();
+    Engine failed = engine();
+    Throwable cause = failed.health().cause();
+    checkNotStopping();
+    if (cause == null) {
+      return new RecoveryReport(
+          0, 0, transactions.prepared().stream().map(Transaction::id).toList());
+    }
     try {
-      if (stopping) {
-        throw new StoreStoppedException(
-            "store " + layout.store() + " is stopping or has stopped; open it again", null);
-      }
-      if (!hasFailed()) {
-        return new RecoveryReport(
-            0, 0, transactions.prepared().stream().map(Transaction::id).toList());
-      }
-      restart();
-      return engine().report();
-    } finally {
-      runLock.unlock();
+      failed.halt();
+      transactions.doomAll(failed);
+      // Callbacks may call the store, so they run with no lock of ours held.
+      transactions.settleAll();
+      transactions.awaitCommitters(failed);
+      return replace(failed);
+    } catch (StoreDamagedException | StoreStoppedException e) {
+      throw e;
+    } catch (IOException e) {
+      var failure =
+          new RecoveryNeededException("store " + layout.store() + " still needs recovery: " + e, e);
+      failure.addSuppressed(cause);
+      throw failure;
     }
   }
 
@@ -163,19 +170,24 @@ final class Supervisor {
     finish(Deadline.never());
   }
 
-  private void restart() throws IOException {
+  /** Starts a run in place of one that was halted, unless another thread has done so. */
+  private RecoveryReport replace(Engine halted) throws IOException {
+    runLock.lock();
     try {
-      engine().halt();
-      doomAll(engine().health());
-      transactions.awaitCleared();
-      start();
-    } catch (StoreDamagedException e) {
-      throw e;
-    } catch (IOException e) {
-      var failure =
-          new RecoveryNeededException("store " + layout.store() + " still needs recovery: " + e, e);
-      Optional.ofNullable(engine().health().cause()).ifPresent(failure::addSuppressed);
-      throw failure;
+      checkNotStopping();
+      if (engine() == halted) {
+        start();
+      }
+      return engine().report();
+    } finally {
+      runLock.unlock();
+    }
+  }
+
+  private void checkNotStopping() throws StoreStoppedException {
+    if (stopping) {
+      throw new StoreStoppedException(
+          "store " + layout.store() + " is stopping or has stopped; open it again", null);
     }
   }
 
@@ -236,6 +248,11 @@ final class Supervisor {
         return;
       }
       halted = true;
+      if (hasFailed()) {
+        log.warn(
+            "store {}: stops unrecovered; open it again before the files are edited",
+            layout.store());
+      }
       transactions.refuseDecisions();
       transactions.doomAllForStop();
       try (ownership) {
@@ -263,15 +280,7 @@ final class Supervisor {
     if (current != null && current.health().cause() == cause) {
       log.error("store {}: needs recovery: {}", layout.store(), cause.getMessage(), cause);
       announce();
-      doomAll(current.health());
-    }
-  }
-
-  private void doomAll(Health failed) {
-    try {
-      failed.check();
-    } catch (RecoveryNeededException e) {
-      transactions.doomAll(e);
+      transactions.doomAll(current);
     }
   }
 

@@ -15,9 +15,7 @@ import java.nio.file.Path;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.locks.Condition;
 import java.util.concurrent.locks.ReentrantLock;
-import java.util.concurrent.locks.ReentrantReadWriteLock;
 import java.util.function.BooleanSupplier;
-import org.apache.commons.io.function.IORunnable;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -36,7 +34,6 @@ final class Checkpointer {
   private final Tuning tuning;
   private final ScheduledExecutorService workers;
 
-  private final ReentrantReadWriteLock liveForces = new ReentrantReadWriteLock();
   private final ReentrantLock lock = new ReentrantLock();
   private final Condition progressed = lock.newCondition();
 
@@ -97,19 +94,6 @@ final class Checkpointer {
     return await(() -> reached() >= target, deadline);
   }
 
-  /**
-   * Forces files that are also in the tree. The kernel reports a failed write to the first who
-   * asks, so no checkpoint may conclude that such a file is safe while the answer is on its way.
-   */
-  void forceLiveFiles(IORunnable forces) throws IOException {
-    liveForces.readLock().lock();
-    try {
-      forces.run();
-    } finally {
-      liveForces.readLock().unlock();
-    }
-  }
-
   /** Deletes a staged file once the log, as it is now, has been let go. */
   void discardLater(Path file) {
     writer.current().staged().add(file);
@@ -168,12 +152,6 @@ final class Checkpointer {
     if (!ended.staged().isEmpty()) {
       // A committed manifest must not come back as prepared once the log has forgotten it.
       staging.force();
-    }
-    liveForces.writeLock().lock();
-    try {
-      health.check();
-    } finally {
-      liveForces.writeLock().unlock();
     }
     control.write(next.number(), next.firstFrame(), stamps.last());
     disk.discard(ended.staged());

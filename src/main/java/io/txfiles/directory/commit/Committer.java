@@ -4,6 +4,8 @@ import io.txfiles.Outcome;
 import io.txfiles.directory.disk.Disk;
 import io.txfiles.directory.disk.Handle;
 import io.txfiles.directory.disk.Health;
+import io.txfiles.directory.disk.Metadata;
+import io.txfiles.directory.disk.Syncer;
 import io.txfiles.directory.log.Change;
 import io.txfiles.directory.log.Change.Action;
 import io.txfiles.directory.log.Encoder;
@@ -67,6 +69,15 @@ public final class Committer {
     this.decisions = decisions;
   }
 
+  /**
+   * Returns whether a file in the tree has another name, so that writing into it would change that
+   * too. Our own staged links do not count, and a checkpoint is what removes them.
+   */
+  public boolean hasOtherNames(Path file) throws IOException {
+    checkpointer.catchUp(Deadline.never());
+    return parts.tree().traits().metadata().require(file).links() > 1;
+  }
+
   /** Returns the floor of a plan that also replaces a file with this time. */
   public long raiseFloor(long floor, long modified) {
     return modified > floor && stamps.mustExceed(modified) ? modified : floor;
@@ -89,14 +100,15 @@ public final class Committer {
       staged.add(manifest);
     }
     forceStaged(plan, staged);
-    space.promise(plan.growth());
     try {
+      Path ballast = space.promise(plan.growth()) ? null : ballast(plan, scratch);
       long stamp = stamps.next(plan.floor());
       Entry entry =
           manifest == null
               ? new Entry.Inline(stamp, changes)
               : new Entry.Staged(stamp, manifest, false);
-      logAndPublish(entry, plan, staged, scratch, () -> publish(plan, scratch, stamp, published));
+      logAndPublish(
+          entry, plan, staged, scratch, () -> publish(plan, ballast, scratch, stamp, published));
     } finally {
       space.giveBack(plan.growth());
     }
@@ -136,10 +148,7 @@ public final class Committer {
         staged,
         prepared.scratch(),
         () -> {
-          if (prepared.ballast() != null) {
-            disk.delete(prepared.ballast());
-          }
-          publish(plan, prepared.scratch(), stamp, published);
+          publish(plan, prepared.ballast(), prepared.scratch(), stamp, published);
           decisions.committed(prepared.id(), manifest, byOperator);
         });
   }
@@ -178,7 +187,7 @@ public final class Committer {
   Prepared resume(Path manifest, Manifest content) {
     List<Step> steps = content.changes().stream().map(Step::of).toList();
     long growth = content.changes().stream().mapToLong(change -> Space.growth(change, true)).sum();
-    Plan plan = new Plan(steps, content.floor(), growth, false);
+    Plan plan = new Plan(steps, content.floor(), growth);
     Scratch scratch = parts.staging().newScratch();
     Path ballast = null;
     try {
@@ -235,7 +244,8 @@ public final class Committer {
     }
   }
 
-  private void publish(Plan plan, Scratch scratch, long stamp, Runnable published)
+  private void publish(
+      Plan plan, @Nullable Path ballast, Scratch scratch, long stamp, Runnable published)
       throws IOException {
     String[] keys = new String[plan.steps().size()];
     for (int i = 0; i < keys.length; i++) {
@@ -247,6 +257,9 @@ public final class Committer {
             keys,
             () -> {
               try (Publisher publisher = parts.publisher(scratch)) {
+                if (ballast != null) {
+                  disk.delete(ballast);
+                }
                 publisher.publish(plan.steps(), change -> stamp);
                 published.run();
               } catch (IOException | RuntimeException | Error e) {
@@ -287,18 +300,14 @@ public final class Committer {
         files.remove(step.change().requireStaged());
       }
     }
-    IORunnable forces =
-        () -> Parallel.forEach(parts.workers(), List.copyOf(files), this::forceFile);
-    if (plan.linksLiveFiles()) {
-      checkpointer.forceLiveFiles(forces);
-    } else {
-      forces.run();
-    }
+    Parallel.forEach(parts.workers(), List.copyOf(files), this::forceFile);
     parts.staging().force();
   }
 
   private void forceFile(Path staged) throws IOException {
-    disk.force(staged);
+    try (Syncer syncer = disk.openToForce(staged)) {
+      parts.syncs().force(Metadata.BASIC.require(staged), syncer);
+    }
   }
 
   /** Renames a manifest, or deletes it, durably. */

@@ -142,7 +142,8 @@ public final class Engine {
       Disk disk, long run, Tuning tuning, ScheduledExecutorService workers) throws IOException {
     var tree = new Tree(disk, Traits.probe(disk, disk.layout()));
     var staging = new Staging(disk, run, tuning.memory());
-    return new Parts(disk, tree, new Gate(tree), staging, tuning, workers);
+    return new Parts(
+        disk, tree, new Gate(tree), staging, new SharedSyncs(disk.health()), tuning, workers);
   }
 
   private static <T> T withWorkers(

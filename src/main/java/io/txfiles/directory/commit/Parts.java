@@ -14,11 +14,12 @@ public record Parts(
     Tree tree,
     Gate gate,
     Staging staging,
+    SharedSyncs syncs,
     Tuning tuning,
     ScheduledExecutorService workers) {
 
   TreeSync treeSync() {
-    return new TreeSync(disk, tree, gate, workers);
+    return new TreeSync(disk, tree, gate, syncs, workers);
   }
 
   Publisher publisher(Scratch scratch) {

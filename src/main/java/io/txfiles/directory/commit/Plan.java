@@ -14,12 +14,11 @@ import java.util.Set;
  * @param steps sorted by key
  * @param floor a time that its stamp must exceed
  * @param growth bytes of disk that publishing takes beyond the drafts
- * @param linksLiveFiles whether a staged file is a second name of a file in the tree
  */
-public record Plan(List<Step> steps, long floor, long growth, boolean linksLiveFiles) {
+public record Plan(List<Step> steps, long floor, long growth) {
 
   Plan with(List<Step> steps) {
-    return new Plan(steps, floor, growth, linksLiveFiles);
+    return new Plan(steps, floor, growth);
   }
 
   List<Change> changes() {

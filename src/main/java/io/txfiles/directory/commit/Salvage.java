@@ -168,7 +168,7 @@ public final class Salvage {
     Path target = folder.resolve(String.valueOf(file.getFileName()));
     if (stat != null && stat.kind() == Kind.LINK) {
       disk.copyLink(file, target);
-    } else if (stat != null) {
+    } else if (stat != null && stat.kind() == Kind.FILE) {
       disk.copy(file, target);
       disk.force(target);
     }

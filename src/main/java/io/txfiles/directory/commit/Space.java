@@ -22,6 +22,9 @@ public final class Space {
   /** Covers a folder that has to grow, and the rounding of appends to blocks. */
   static final int MARGIN = 4 * BLOCK;
 
+  /** More than others can write while one commit goes from this check to the tree. */
+  private static final long PLENTY = 256L << 20;
+
   private final @Nullable FileStore volume;
   private final AtomicLong promised = new AtomicLong();
 
@@ -34,32 +37,21 @@ public final class Space {
     long name = newName ? Disk.SECTOR : 0;
     return switch (change.action()) {
       case DELETE -> 0;
-      case FOLDER -> name + BLOCK;
-      case LINK, WRITE -> name;
+      case FOLDER, LINK, WRITE -> name;
       case ADOPT, PATCH -> name + (change.writes().isEmpty() ? 0 : change.bytesWritten() + BLOCK);
     };
   }
 
-  /** Sets space aside from other commits, until it is given back. */
-  void promise(long bytes) throws IOException {
-    if (bytes == 0) {
-      return;
-    }
-    long needed = promised.addAndGet(bytes) + MARGIN;
-    try {
-      long usable = volume == null ? Long.MAX_VALUE : volume.getUsableSpace();
-      if (usable < needed) {
-        throw new IOException(
-            "No space left on device: publishing needs "
-                + needed
-                + " bytes, and "
-                + usable
-                + " are free");
-      }
-    } catch (IOException e) {
-      giveBack(bytes);
-      throw e;
-    }
+  /**
+   * Counts space as taken until it is given back, which must be done even if this throws. Returns
+   * whether so much is free that the commit needs no ballast file to hold it.
+   */
+  boolean promise(long bytes) throws IOException {
+    return bytes == 0 || promised.addAndGet(bytes) + PLENTY < usable();
+  }
+
+  private long usable() throws IOException {
+    return volume == null ? Long.MAX_VALUE : volume.getUsableSpace();
   }
 
   void giveBack(long bytes) {

@@ -21,7 +21,8 @@ import java.util.TreeMap;
 import java.util.concurrent.Executor;
 
 /** Makes published changes durable, while later commits go on changing the tree. */
-record TreeSync(Disk disk, Tree tree, Gate gate, Executor workers) {
+record TreeSync(Disk disk, Tree tree, Gate gate, SharedSyncs syncs, Executor workers) {
+  private record Opened(Stat stat, Syncer syncer) {}
 
   /**
    * A name that has since been replaced or removed needs nothing: a later entry of the log covers
@@ -54,15 +55,15 @@ record TreeSync(Disk disk, Tree tree, Gate gate, Executor workers) {
   }
 
   private void forceIfThere(String name, Set<Kind> kinds) throws IOException {
-    Optional<Syncer> opened = gate.look(tree.key(name), () -> open(name, kinds));
+    Optional<Opened> opened = gate.look(tree.key(name), () -> open(name, kinds));
     if (opened.isPresent()) {
-      try (Syncer syncer = opened.get()) {
-        syncer.force();
+      try (Syncer syncer = opened.get().syncer()) {
+        syncs.force(opened.get().stat(), syncer);
       }
     }
   }
 
-  private Optional<Syncer> open(String name, Set<Kind> kinds) throws IOException {
+  private Optional<Opened> open(String name, Set<Kind> kinds) throws IOException {
     Stat found = tree.find(name);
     if (found == null
         || !kinds.contains(found.kind())
@@ -70,7 +71,7 @@ record TreeSync(Disk disk, Tree tree, Gate gate, Executor workers) {
       return Optional.empty();
     }
     try {
-      return Optional.of(disk.openToForce(tree.path(name)));
+      return Optional.of(new Opened(found, disk.openToForce(tree.path(name))));
     } catch (NoSuchFileException takenByAnotherProgram) {
       return Optional.empty();
     }

@@ -212,17 +212,16 @@ public final class Disk {
     if (present.mode() == Access.UNSET) {
       return;
     }
-    boolean unix = present.uid() != Access.UNSET;
-    boolean chowned = unix && setOwner(path, "unix:gid", present.gid(), wanted.gid());
-    chowned |= unix && setOwner(path, "unix:uid", present.uid(), wanted.uid());
+    boolean newGroup = wanted.gid() != Access.UNSET && wanted.gid() != present.gid();
+    boolean newOwner = wanted.uid() != Access.UNSET && wanted.uid() != present.uid();
+    // A file must not run with the rights of an owner that it was not meant to have.
     int mode = wanted.mode();
-    // A new owner clears the set-user-id bit, so the mode comes last.
-    if (mode != Access.UNSET && (chowned || mode != present.mode())) {
-      fence.call(
-          () ->
-              unix
-                  ? Files.setAttribute(path, "unix:mode", mode)
-                  : Files.setPosixFilePermissions(path, Attributes.permissionsOf(mode)));
+    int safeMode = mode != Access.UNSET && (newGroup || newOwner) ? mode & 01777 : mode;
+    setMode(path, present, safeMode);
+    if (present.uid() != Access.UNSET) {
+      boolean kept = !newGroup || setOwner(path, "unix:gid", wanted.gid());
+      kept &= !newOwner || setOwner(path, "unix:uid", wanted.uid());
+      setMode(path, present.withMode(safeMode), kept ? mode : safeMode);
     }
   }
 
@@ -250,11 +249,17 @@ public final class Disk {
     return fence.call(() -> fence.track(new Handle(fence, file, options)));
   }
 
-  private boolean setOwner(Path path, String attribute, int present, int wanted)
-      throws IOException {
-    if (wanted == Access.UNSET || wanted == present) {
-      return false;
+  private void setMode(Path path, Access present, int mode) throws IOException {
+    if (mode != Access.UNSET && mode != present.mode()) {
+      fence.call(
+          () ->
+              present.uid() == Access.UNSET
+                  ? Files.setPosixFilePermissions(path, Attributes.permissionsOf(mode))
+                  : Files.setAttribute(path, "unix:mode", mode));
     }
+  }
+
+  private boolean setOwner(Path path, String attribute, int wanted) throws IOException {
     try {
       fence.call(() -> Files.setAttribute(path, attribute, wanted));
       return true;

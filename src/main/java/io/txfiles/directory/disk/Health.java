@@ -42,7 +42,8 @@ public final class Health {
     }
   }
 
-  private RecoveryNeededException refusal() {
+  /** Returns the exception that a failed store answers with. */
+  public RecoveryNeededException refusal() {
     Throwable first = cause.get();
     String reason = first == null ? "" : first.getMessage();
     return new RecoveryNeededException("store " + store + " needs recovery: " + reason, first);

@@ -14,9 +14,16 @@ import org.slf4j.LoggerFactory;
  * @param metadata what it tells of a file, and lets us set
  * @param tick the step of its modification times, in nanoseconds
  * @param fresh the mode and owner that it gives to a file that this process creates
+ * @param privileged whether this process may give files away, and change those of others
  * @param device its number, where it has one
  */
-public record Traits(Metadata metadata, Spelling spelling, long tick, Access fresh, long device) {
+public record Traits(
+    Metadata metadata,
+    Spelling spelling,
+    long tick,
+    Access fresh,
+    boolean privileged,
+    long device) {
   private static final Logger log = LoggerFactory.getLogger(Traits.class);
 
   /** The last nanosecond of an odd second, so that each coarser clock cuts off a different part. */
@@ -44,18 +51,32 @@ public record Traits(Metadata metadata, Spelling spelling, long tick, Access fre
             finds(folder, "aÉß.draft"),
             finds(folder, "aéss.draft"),
             finds(folder, "ae\u0301ß.draft"));
+    boolean privileged = stat.access().uid() == 0 && mayChangeOthers(disk, probe);
     disk.rename(probe, layout.spare());
     long device = metadata.require(layout.root()).device();
-    return new Traits(metadata, spelling, tick(stat.modified()), stat.access(), device);
+    return new Traits(metadata, spelling, tick(stat.modified()), stat.access(), privileged, device);
   }
 
   /** Returns whether this process may set the time and mode of a file with this owner. */
   public boolean owns(Access access) {
-    return isRoot() || access.uid() == fresh.uid();
+    return privileged || access.uid() == fresh.uid();
   }
 
-  public boolean isRoot() {
-    return fresh.uid() == 0;
+  /** Returns the mode of a new folder: those who could read a new file can enter it. */
+  public int freshFolderMode() {
+    return fresh.mode() == Access.UNSET ? Access.UNSET : fresh.mode() | (fresh.mode() & 0444) >> 2;
+  }
+
+  /** In a container, root often lacks the capabilities for it. */
+  private static boolean mayChangeOthers(Disk disk, Path probe) throws IOException {
+    Access ours = Metadata.UNIX.require(probe).access();
+    disk.setAccess(probe, ours, new Access(Access.UNSET, 1, Access.UNSET));
+    try {
+      disk.setModified(probe, AWKWARD_TIME);
+    } catch (FileSystemException notPermitted) {
+      return false;
+    }
+    return Metadata.UNIX.require(probe).access().uid() != ours.uid();
   }
 
   private static long tick(long stored) {

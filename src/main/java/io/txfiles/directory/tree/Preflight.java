@@ -11,6 +11,7 @@ import io.txfiles.internal.Attributes.Kind;
 import io.txfiles.internal.FileErrors;
 import io.txfiles.internal.Names;
 import java.io.IOException;
+import java.nio.file.AccessDeniedException;
 import java.nio.file.AccessMode;
 import java.nio.file.AtomicMoveNotSupportedException;
 import java.nio.file.FileSystemException;
@@ -57,7 +58,7 @@ public final class Preflight {
     if (stat.device() != traits.device() || isBindMount(folder, stat)) {
       throw mountPoint(folder);
     }
-    if (!traits.isRoot() && traits.metadata() == Metadata.UNIX) {
+    if (!traits.privileged() && traits.metadata() == Metadata.UNIX) {
       for (String each = folder; !each.isEmpty(); each = Names.parent(each)) {
         checkAccess(each, AccessMode.READ, "the folder cannot be read, and so cannot be synced");
       }
@@ -84,25 +85,37 @@ public final class Preflight {
     checkAccess(name, AccessMode.WRITE, "the file is read-only");
   }
 
+  /** Checks that a committed file is not immutable. One that is only read-only can be removed. */
+  public void checkMutable(String name) throws IOException {
+    checkAccess(name, AccessMode.WRITE, null);
+  }
+
   public void checkReadable(String name) throws IOException {
     checkAccess(name, AccessMode.READ, "permission denied");
   }
 
   /** Checks that a file with this access can be opened by a checkpoint. */
   public void checkSyncable(String name, Access access) throws IOException {
-    boolean enforced = traits.metadata() == Metadata.UNIX && !traits.isRoot();
+    boolean enforced = traits.metadata() == Metadata.UNIX && !traits.privileged();
     if (enforced && access.mode() != Access.UNSET && !access.has(OWNER_READ)) {
       throw errors.denied(name, "a file that its owner cannot read cannot be synced");
     }
   }
 
-  private void checkAccess(String name, AccessMode mode, String refusal) throws IOException {
+  /** Without a {@code refusal}, a mere lack of permission passes. */
+  private void checkAccess(String name, AccessMode mode, @Nullable String refusal)
+      throws IOException {
     Path path = tree.path(name);
     try {
       path.getFileSystem().provider().checkAccess(path, mode);
+    } catch (NoSuchFileException e) {
+      throw errors.missing(shown(name), "another program has removed it");
     } catch (FileSystemException e) {
       // An immutable file and a read-only mount come with a reason of their own.
-      throw errors.denied(shown(name), e.getReason() == null ? refusal : e.getReason());
+      String reason = e instanceof AccessDeniedException ? refusal : e.getReason();
+      if (reason != null) {
+        throw errors.denied(shown(name), reason);
+      }
     }
   }
 

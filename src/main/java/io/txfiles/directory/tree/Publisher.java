@@ -33,6 +33,7 @@ import org.slf4j.LoggerFactory;
 public final class Publisher implements Closeable {
   private static final Logger log = LoggerFactory.getLogger(Publisher.class);
   private static final int SET_GROUP_ID = 02000;
+  private static final int OWNER_READ = 0400;
   private static final int OWNER_READ_WRITE = 0600;
 
   private final Disk disk;
@@ -63,6 +64,8 @@ public final class Publisher implements Closeable {
       try (Handle file = disk.create(draft)) {
         writes.apply(change.writes(), file);
       }
+    } else if (change.action() == Action.FOLDER) {
+      disk.createFolder(draft);
     } else if (change.action() == Action.LINK) {
       disk.copyLink(change.requireStaged(), draft);
     } else if (!disk.tryLink(change.requireStaged(), draft)) {
@@ -80,7 +83,7 @@ public final class Publisher implements Closeable {
       Change change = step.change();
       switch (change.action()) {
         case DELETE -> {}
-        case FOLDER -> makeFolder(change);
+        case FOLDER -> makeFolder(change, step.draft());
         case PATCH -> patch(change, stamps.applyAsLong(change));
         case WRITE, ADOPT, LINK -> {
           if (!step.inPlace() || !overwrite(change, stamps.applyAsLong(change))) {
@@ -126,7 +129,12 @@ public final class Publisher implements Closeable {
     }
   }
 
-  private void makeFolder(Change change) throws IOException {
+  private void makeFolder(Change change, @Nullable Path placeholder) throws IOException {
+    // Renaming it into place could replace a folder that another commit has just made.
+    if (placeholder != null) {
+      disk.delete(placeholder);
+      scratch.release(List.of(placeholder));
+    }
     Stat made = requireFolder(change.name());
     if (traits.owns(made.access())) {
       disk.setAccess(tree.path(change.name()), made.access(), change.access());
@@ -181,12 +189,11 @@ public final class Publisher implements Closeable {
   /** Writes into a file that exists, and sets its time and access. */
   private void amend(Path path, Stat found, Change change, Access wanted, long stamp)
       throws IOException {
-    Access present = found.access();
-    if (!change.writes().isEmpty() || change.action() == Action.WRITE) {
-      // A later commit may have made the file read-only.
-      Access open = present.plus(OWNER_READ_WRITE);
-      disk.setAccess(path, present, open);
-      present = open;
+    boolean writing = !change.writes().isEmpty() || change.action() == Action.WRITE;
+    // A later commit may have made the file read-only, and the JDK opens it to set its time.
+    Access present = found.access().plus(writing ? OWNER_READ_WRITE : OWNER_READ);
+    disk.setAccess(path, found.access(), present);
+    if (writing) {
       try (Handle file = disk.openToWrite(path)) {
         writes.apply(change.writes(), file);
         if (change.action() == Action.WRITE && found.size() > change.bytesWritten()) {

@@ -8,7 +8,7 @@ import org.jspecify.annotations.Nullable;
  * A change, and how it is to be published.
  *
  * @param inPlace whether a new content overwrites the old file
- * @param draft the file to be renamed into place, if it has been made
+ * @param draft the file to be renamed into place, or a folder that holds the space for a new one
  */
 public record Step(Change change, boolean inPlace, @Nullable Path draft) {
   public static Step of(Change change) {
@@ -18,9 +18,9 @@ public record Step(Change change, boolean inPlace, @Nullable Path draft) {
   boolean lacksDraft() {
     return draft == null
         && switch (change.action()) {
-          case LINK, ADOPT -> true;
+          case FOLDER, LINK, ADOPT -> true;
           case WRITE -> !inPlace;
-          case DELETE, FOLDER, PATCH -> false;
+          case DELETE, PATCH -> false;
         };
   }
 }

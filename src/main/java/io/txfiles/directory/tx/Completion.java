@@ -120,7 +120,6 @@ final class Completion {
   void resume(Engine engine, Prepared found) {
     tx.rebind(engine, found.scratch());
     prepared = found;
-    tx.become(PREPARED, null);
   }
 
   /**

@@ -22,8 +22,6 @@ import java.util.Map;
  * published, and then changes the overlay alone.
  */
 final class Editor {
-  private static final int SET_IDS = 06000;
-
   private final Tree tree;
   private final Preflight preflight;
   private final FileErrors errors;
@@ -120,6 +118,9 @@ final class Editor {
     }
     locks.lock(tree.key(Names.parent(name)), Mode.CHANGE);
     checkEntry(found);
+    if (found.committed() != null && found.committed().kind() == Kind.FILE) {
+      preflight.checkMutable(name);
+    }
     store(Node.absent(name, found.committed()));
   }
 
@@ -129,11 +130,11 @@ final class Editor {
     if (obstacle != null) {
       throw errors.notFolder(obstacle.name(), requireNonNull(obstacle.kind()));
     }
-    boolean ours = node.origin() == null || tree.traits().owns(node.origin().stat().access());
+    Stat base = node.extendsItself() ? requireNonNull(node.origin()).stat() : null;
     if (node.kind() == Kind.FILE) {
       preflight.checkSyncable(node.name(), node.access());
     }
-    if (node.extendsItself() && ours) {
+    if (base != null && base.links() == 1 && tree.traits().owns(base.access())) {
       preflight.checkMount(found.committedFolder());
     } else {
       checkEntry(found);
@@ -141,14 +142,14 @@ final class Editor {
     if (!found.node().exists()) {
       createParents(found.folder(), Names.parent(node.name()));
     }
-    Access access = node.access();
-    if (access.uid() != Access.UNSET && !tree.traits().owns(access)) {
-      // The file becomes ours, and must not run with our rights.
-      access = access.withMode(access.mode() & ~SET_IDS);
-    }
     store(
         new Node(
-            node.name(), node.kind(), node.origin(), node.content(), access, found.committed()));
+            node.name(),
+            node.kind(),
+            node.origin(),
+            node.content(),
+            node.access(),
+            found.committed()));
   }
 
   /** Checks again, just before the commit, what may have changed since the calls. */
@@ -156,6 +157,7 @@ final class Editor {
     for (String folder : folders.keySet()) {
       preflight.checkFolder(folder);
     }
+    new Intruders(tree, overlay).check();
   }
 
   private void requireFile(String name, Found found) throws IOException {

@@ -18,6 +18,7 @@ import io.txfiles.directory.commit.Engine;
 import io.txfiles.directory.tree.Scratch;
 import io.txfiles.internal.Callbacks;
 import io.txfiles.internal.Deadline;
+import io.txfiles.internal.Threads;
 import java.io.IOException;
 import java.time.Duration;
 import java.time.Instant;
@@ -256,6 +257,13 @@ final class Lifecycle {
     }
     work.overlay.withdraw();
     transactions.locks().releaseAll(this);
+    if (mutex.isLocked() && !mutex.isHeldByCurrentThread()) {
+      // A call may be just about to wait for a lock. An owner that is overdue waits for none.
+      transactions.locks().setTimeout(this, Duration.ZERO);
+      if (cleared) {
+        transactions.locks().releaseAll(this);
+      }
+    }
     return true;
   }
 
@@ -270,8 +278,10 @@ final class Lifecycle {
 
   /** Rolls back an overdue transaction that is in another's way, unless it has begun to commit. */
   boolean evict() {
-    doom(timeoutException());
-    settle();
+    if (doom(timeoutException())) {
+      // Its callbacks must not run on the thread that is about to hold its locks.
+      Threads.named("rollback", transactions.store()).newThread(this::settle).start();
+    }
     return status == ROLLED_BACK;
   }
 

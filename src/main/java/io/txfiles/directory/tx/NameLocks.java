@@ -49,7 +49,6 @@ record NameLocks(Transactions transactions, Lifecycle owner) {
       return;
     }
     try {
-      // A rollback from another thread ends only the waits that it finds.
       owner.checkAlive();
       manager.lock(owner, key, wanted.request, left);
     } catch (LockException e) {

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.txfiles.directory.commit.Plan;
 import io.txfiles.directory.commit.Space;
+import io.txfiles.directory.disk.Access;
 import io.txfiles.directory.disk.Disk;
 import io.txfiles.directory.disk.Handle;
 import io.txfiles.directory.disk.Metadata;
@@ -64,7 +65,7 @@ final class Planner {
         growth += overwrites ? Math.max(0, change.bytesWritten() - before.size()) : 0;
       }
     }
-    return new Plan(steps, floor, growth, !moved.isEmpty());
+    return new Plan(steps, floor, growth);
   }
 
   /** Streams copy small files, and so are not disturbed. No other name may share the inode. */
@@ -81,8 +82,15 @@ final class Planner {
 
   private Change changeOf(Node node) throws IOException {
     Kind kind = node.kind();
-    if (kind == null || kind == Kind.FOLDER) {
-      return Change.of(node.name(), kind == null ? Action.DELETE : Action.FOLDER, node.access());
+    if (kind == null) {
+      return Change.of(node.name(), Action.DELETE, node.access());
+    }
+    if (kind == Kind.FOLDER) {
+      // A folder that was deleted and made again stays on disk, and must look new.
+      boolean renewed = Stat.isFolder(node.before()) && node.access().equals(Access.DEFAULT);
+      Access access =
+          renewed ? Access.DEFAULT.withMode(tree.traits().freshFolderMode()) : node.access();
+      return Change.of(node.name(), Action.FOLDER, access);
     }
     List<Data> parts = node.content().parts();
     if (kind == Kind.LINK) {
@@ -97,8 +105,13 @@ final class Planner {
           : adopt(node, whole, parts.subList(1, parts.size()));
     }
     Path source = tree.path(origin.name());
-    // Only a file's owner may set its time, so another user's file is replaced by a copy.
-    boolean ours = tree.traits().owns(origin.stat().access());
+    // Only a file's owner may set its time, and appends under two names would overwrite each other.
+    // Such a file is replaced by a copy.
+    boolean ours =
+        tree.traits().owns(origin.stat().access())
+            && (parts.isEmpty()
+                || origin.stat().links() == 1
+                || !work.engine.committer().hasOtherNames(source));
     if (node.extendsItself() && ours) {
       return new Change(node.name(), Action.PATCH, null, append(source, parts), node.access());
     }

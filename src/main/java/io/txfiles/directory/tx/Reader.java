@@ -85,6 +85,17 @@ final class Reader {
     return read(name, Mode.USE, Metadata.BASIC, found -> open(name, found));
   }
 
+  /** A file's access and content, as of one commit. */
+  record Opened(Access access, DataStream content) {}
+
+  Opened openWithAccess(String name) throws IOException {
+    return read(
+        name,
+        Mode.USE,
+        tree.traits().metadata(),
+        found -> new Opened(found.node().access(), open(name, found)));
+  }
+
   byte[] readAllBytes(String name) throws IOException {
     return read(
         name,
@@ -220,11 +231,9 @@ final class Reader {
             ? FileTime.from(locks.owner().began())
             : FileTime.from(committed.modified(), TimeUnit.NANOSECONDS);
     int fresh =
-        tree.traits().fresh().mode() == Access.UNSET
-            ? Attributes.FILE_MODE
-            : tree.traits().fresh().mode();
-    // A new folder can be entered by those who could read a new file.
-    int assumed = kind == Kind.FOLDER ? fresh | (fresh & 0444) >> 2 : fresh;
+        kind == Kind.FOLDER ? tree.traits().freshFolderMode() : tree.traits().fresh().mode();
+    int usual = kind == Kind.FOLDER ? Attributes.FOLDER_MODE : Attributes.FILE_MODE;
+    int assumed = fresh == Access.UNSET ? usual : fresh;
     int mode = node.access().mode() == Access.UNSET ? assumed : node.access().mode();
     long size = kind == Kind.FOLDER ? 0 : node.size();
     return new Attributes(kind, size, time, Stat.version(committed), mode);

@@ -116,18 +116,19 @@ record Subtrees(Workspace work) {
   private void copyAll(Reader reader, String from, String to) throws IOException {
     Node node = reader.node(from);
     Kind kind = requireNonNull(node.kind());
-    int mode = node.access().mode();
-    Access access = Access.DEFAULT.withMode(mode == Access.UNSET ? mode : mode & 0777);
     switch (kind) {
       case FILE -> {
-        place(to, node.become(kind, null, Content.EMPTY, access));
-        work.editor.extend(tree().key(to), copyContent(reader, from, to));
+        Reader.Opened file = reader.openWithAccess(from);
+        try (DataStream in = file.content()) {
+          place(to, node.become(kind, null, Content.EMPTY, forCopy(file.access())));
+          work.editor.extend(tree().key(to), work.stage(to, () -> copyContent(in)));
+        }
       }
       case LINK ->
           place(
               to, node.become(kind, null, reader.withLink(from, this::stageLink), Access.DEFAULT));
       case FOLDER -> {
-        place(to, node.become(kind, null, Content.EMPTY, access.plus(0700)));
+        place(to, node.become(kind, null, Content.EMPTY, forCopy(node.access()).plus(0700)));
         for (String child : reader.list(from)) {
           copyAll(reader, Names.child(from, child), work.name(Names.child(to, child)));
         }
@@ -145,19 +146,20 @@ record Subtrees(Workspace work) {
             .become(requireNonNull(node.kind()), node.origin(), node.content(), node.access()));
   }
 
-  private Data copyContent(Reader reader, String from, String to) throws IOException {
-    try (DataStream in = reader.open(from)) {
-      return work.stage(
-          to,
-          () -> {
-            try (var spill = new Spill(work.parts.disk(), work.scratch)) {
-              byte[] buffer = new byte[(int) Math.max(1, Math.min(in.remaining(), Handle.CHUNK))];
-              for (int count; (count = in.read(buffer)) >= 0; ) {
-                spill.write(buffer, 0, count);
-              }
-              return spill.take();
-            }
-          });
+  /** A copy is ours, and has only the permissions of its source. */
+  private static Access forCopy(Access source) {
+    return source.mode() == Access.UNSET
+        ? Access.DEFAULT
+        : Access.DEFAULT.withMode(source.mode() & 0777);
+  }
+
+  private Data copyContent(DataStream in) throws IOException {
+    try (var spill = new Spill(work.parts.disk(), work.scratch)) {
+      byte[] buffer = new byte[(int) Math.max(1, Math.min(in.remaining(), Handle.CHUNK))];
+      for (int count; (count = in.read(buffer)) >= 0; ) {
+        spill.write(buffer, 0, count);
+      }
+      return spill.take();
     }
   }
 

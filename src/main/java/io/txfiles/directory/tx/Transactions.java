@@ -4,7 +4,6 @@ import static io.txfiles.TransactionStatus.PREPARED;
 
 import io.txfiles.DuplicateTransactionException;
 import io.txfiles.Outcome;
-import io.txfiles.RecoveryNeededException;
 import io.txfiles.RolledBackException;
 import io.txfiles.StoreException;
 import io.txfiles.StoreStoppedException;
@@ -100,9 +99,9 @@ public final class Transactions {
   public void resume(Engine engine) throws IOException {
     for (Prepared found : engine.takePrepared()) {
       DirectoryTransaction known = live.get(found.id());
-      DirectoryTransaction tx =
-          known != null && known.status() == PREPARED ? known : restore(engine, found);
-      tx.life.exclusively(Lifecycle.asSupplier(() -> tx.completion.resume(engine, found)));
+      if (known == null || !rebind(known, engine, found)) {
+        rebind(restore(engine, found), engine, found);
+      }
     }
   }
 
@@ -133,9 +132,13 @@ public final class Transactions {
     }
   }
 
-  /** Ends every active transaction and its waits, without blocking, as the store has failed. */
-  public void doomAll(RecoveryNeededException failure) {
-    live.values().forEach(tx -> tx.life.doom(failure));
+  /** Ends the active transactions of a run that has failed, and their waits, without blocking. */
+  public void doomAll(Engine failed) {
+    for (DirectoryTransaction tx : live.values()) {
+      if (tx.life.work().engine == failed) {
+        tx.life.doom(failed.health().refusal());
+      }
+    }
     changed();
   }
 
@@ -158,10 +161,17 @@ public final class Transactions {
     live.values().forEach(tx -> tx.life.settle());
   }
 
-  /** Waits until a halted run has only prepared transactions left. Its calls all fail quickly. */
-  public void awaitCleared() {
-    settleAll();
-    awaitAll(tx -> tx.status() == PREPARED || tx.life.isBusyOnThisThread(), Deadline.never());
+  /**
+   * Waits for the commits and prepares of a halted run, which fail quickly and run no caller's
+   * code.
+   */
+  public void awaitCommitters(Engine halted) {
+    awaitAll(
+        tx ->
+            tx.life.work().engine != halted
+                || tx.status() == PREPARED
+                || tx.status() == TransactionStatus.ROLLED_BACK,
+        Deadline.never());
   }
 
   /** Waits until every transaction has ended or is prepared. */
@@ -289,6 +299,18 @@ public final class Transactions {
           null);
     }
     return added;
+  }
+
+  private static boolean rebind(DirectoryTransaction tx, Engine engine, Prepared found)
+      throws IOException {
+    return tx.life.exclusively(
+        () -> {
+          boolean prepared = tx.status() == PREPARED;
+          if (prepared) {
+            tx.completion.resume(engine, found);
+          }
+          return prepared;
+        });
   }
 
   private DirectoryTransaction restore(Engine engine, Prepared found) throws IOException {
