@@ -1,6 +1,7 @@
 package io.txfiles.cli;
 
 import java.io.IOException;
+import java.nio.file.FileSystemException;
 import java.util.List;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Parameters;
@@ -31,6 +32,9 @@ final class ExportCommand extends StoreCommand {
                 owner.export(folder.path().toUri().toString());
                 return true;
               });
+    } catch (FileSystemException e) {
+      // The path's own text is garbled in a locale that cannot hold it.
+      throw folder.path().toString().equals(e.getFile()) ? folder.failure(e) : e;
     }
     call.report(Json.of("exported", target), List.of("Exported to " + Text.name(target)));
   }

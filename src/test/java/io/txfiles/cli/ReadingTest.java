@@ -79,7 +79,9 @@ class ReadingTest extends CommandTest {
   void exportCopiesIntoANewFolderOnly() throws IOException {
     ok("export", "store", "copy");
     assertThat(everything("copy")).isEqualTo(tree("store"));
-    assertThat(fails("export", "store", "copy")).contains("new or empty folder");
+    assertThat(fails("export", "store", "copy"))
+        .startsWith("txfiles: copy: ")
+        .contains("new or empty folder");
     assertThat(fails("export", "store", "store/inside")).contains("cannot go inside");
   }
 }
