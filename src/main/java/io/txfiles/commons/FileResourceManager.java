@@ -58,6 +58,7 @@ public class FileResourceManager implements ResourceManager, ResourceManagerErro
    *
    * @param workDir is only searched for what Commons Transaction 1.2 has left there
    * @param urlEncodePath whether ids are encoded, in Base64 and then as in a URL, to give names
+   * @throws IllegalArgumentException if a folder's name is empty
    */
   public FileResourceManager(
       String storeDir, String workDir, boolean urlEncodePath, LoggerFacade logger) {
@@ -88,13 +89,12 @@ public class FileResourceManager implements ResourceManager, ResourceManagerErro
       TransactionIdToPathMapper txIdMapper,
       LoggerFacade logger,
       boolean debug) {
-    this.storeDir = storeDir;
-    this.workDir = workDir;
+    this.storeDir = folder(storeDir, "storeDir");
+    this.workDir = folder(workDir, "workDir");
     this.logger = requireNonNull(logger, "logger");
-    this.errors = new Errors(requireNonNull(storeDir, "storeDir"));
+    this.errors = new Errors(storeDir);
     this.names = new ResourceNames(idMapper, errors);
-    this.maintenance =
-        new Maintenance(storeDir, requireNonNull(workDir, "workDir"), txIdMapper, logger);
+    this.maintenance = new Maintenance(storeDir, workDir, txIdMapper, logger);
     this.board = new Switchboard(maintenance, errors, this::getDefaultTransactionTimeout);
   }
 
@@ -246,7 +246,7 @@ public class FileResourceManager implements ResourceManager, ResourceManagerErro
 
   @Override
   public void markTransactionForRollback(Object txId) throws ResourceManagerException {
-    board.run(txId, run -> run.session(board.valid(txId)).markForRollback());
+    board.run(txId, run -> run.adopt(board.valid(txId)).markForRollback());
   }
 
   @Override
@@ -256,7 +256,8 @@ public class FileResourceManager implements ResourceManager, ResourceManagerErro
 
   /**
    * Commits, and returns only if the changes are durable. After {@code ERR_SYSTEM_INCONSISTENT}
-   * they are whole or absent once {@link #recover} has run. After any other status they are absent.
+   * they are whole, absent or still prepared once {@link #recover} has run. After any other status
+   * they are absent.
    */
   @Override
   public void commitTransaction(Object txId) throws ResourceManagerException {
@@ -380,16 +381,26 @@ public class FileResourceManager implements ResourceManager, ResourceManagerErro
   }
 
   /**
-   * Returns the path of a resource's committed file.
+   * Returns the path of a resource's committed file. To change it, give an id mapper.
    *
    * @throws IllegalArgumentException if the id is empty or leads out of the store
    */
-  protected String getMainPath(Object resourceId) {
+  protected final String getMainPath(Object resourceId) {
     try {
       return storeDir + "/" + names.of(null, resourceId);
     } catch (ResourceManagerException e) {
       throw new IllegalArgumentException(e.getMessage(), e);
     }
+  }
+
+  /**
+   * To 1.2 an empty name is no folder. As a path it is the current one, which reset would empty.
+   */
+  private static String folder(String name, String parameter) {
+    if (requireNonNull(name, parameter).isEmpty()) {
+      throw new IllegalArgumentException(parameter + " is empty; it must name a folder");
+    }
+    return name;
   }
 
   private String name(Object txId, Object resourceId) throws ResourceManagerException {

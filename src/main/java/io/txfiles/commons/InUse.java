@@ -4,6 +4,7 @@ import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.txfiles.LockMode;
 import io.txfiles.LockTimeoutException;
 import io.txfiles.Transaction;
+import io.txfiles.TransactionStatus;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.HashMap;
@@ -77,6 +78,8 @@ final class InUse {
    * overdue transaction that works in the folder.
    */
   synchronized boolean lockIfUnused(Transaction tx, String folder) throws IOException {
+    // An evicted transaction has lost its locks a while before its callback removes it.
+    names.keySet().removeIf(user -> user.status() == TransactionStatus.ROLLED_BACK);
     if (names.values().stream().anyMatch(used -> used.contains(folder))) {
       deferred.add(folder);
       return false;

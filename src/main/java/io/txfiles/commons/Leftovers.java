@@ -38,6 +38,10 @@ record Leftovers(Path work, TransactionIdToPathMapper mapper, LoggerFacade logge
     }
   }
 
+  static boolean isRollForward(Transaction tx) {
+    return tx.id().startsWith(ID_PREFIX);
+  }
+
   /** Returns the folders of the store in which something was deleted. */
   List<String> settle(Store store) throws IOException {
     List<Leftover> all =
@@ -49,11 +53,12 @@ record Leftovers(Path work, TransactionIdToPathMapper mapper, LoggerFacade logge
       }
     }
     for (Transaction tx : store.prepared()) {
-      if (tx.id().startsWith(ID_PREFIX)) {
-        Leftover unmarked = committing.remove(tx.id());
-        if (unmarked != null) {
-          unmarked.markSettled();
-        }
+      Leftover unmarked = committing.remove(tx.id());
+      if (unmarked != null) {
+        unmarked.markSettled();
+      }
+      // With no mark here it is another work folder's, whose manager would apply it once more.
+      if (all.stream().anyMatch(each -> tx.id().startsWith(idStart(each)) && each.isSettled())) {
         tx.commit();
       }
     }
@@ -69,6 +74,10 @@ record Leftovers(Path work, TransactionIdToPathMapper mapper, LoggerFacade logge
     return thinned;
   }
 
+  private static String idStart(Leftover leftover) {
+    return ID_PREFIX + leftover.folder().getFileName() + " ";
+  }
+
   private void sort(Leftover leftover, Map<String, Leftover> committing) throws IOException {
     Leftover.Log log;
     try {
@@ -79,7 +88,7 @@ record Leftovers(Path work, TransactionIdToPathMapper mapper, LoggerFacade logge
       return;
     }
     if (log.committing()) {
-      committing.put(ID_PREFIX + leftover.folder().getFileName() + " " + log.startTime(), leftover);
+      committing.put(idStart(leftover) + log.startTime(), leftover);
     } else {
       leftover.markSettled();
       logger.logInfo("discarded the unfinished transaction in " + leftover.folder());

@@ -1,6 +1,7 @@
 package io.txfiles.commons;
 
 import io.txfiles.Transaction;
+import io.txfiles.TransactionStatus;
 import io.txfiles.directory.DirectoryStore;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -28,21 +29,21 @@ record Maintenance(
         engine.exclusively(
             store -> {
               List<Transaction> found = engine.orphans(store);
-              if (rollBack) {
-                for (Transaction tx : found) {
+              for (Transaction tx : found) {
+                if (rollBack && !Leftovers.isRollForward(tx)) {
                   tx.rollback();
                 }
               }
               return found;
             });
-    String fate =
-        rollBack
-            ? "has been rolled back"
-            : "keeps its locks until commitTransaction or rollbackTransaction is called with its"
-                + " id; setRollbackPreparedOnStart(true) rolls such transactions back";
     for (Transaction tx : orphans) {
       logger.logWarning(
-          "store " + storeDir + ": transaction " + tx.id() + " was left prepared, and " + fate);
+          "store "
+              + storeDir
+              + ": transaction "
+              + tx.id()
+              + " was left prepared, and "
+              + fate(tx, rollBack));
     }
     engine.rest();
   }
@@ -60,12 +61,30 @@ record Maintenance(
     }
   }
 
+  private static String fate(Transaction orphan, boolean rollBack) {
+    if (Leftovers.isRollForward(orphan)) {
+      return "keeps its locks until a manager is started with its work folder; if that is gone,"
+          + " call commitTransaction with its id";
+    }
+    return rollBack
+        ? "has been rolled back"
+        : "keeps its locks until commitTransaction or rollbackTransaction is called with its"
+            + " id; setRollbackPreparedOnStart(true) rolls such transactions back";
+  }
+
   private boolean empty(SharedEngine engine, DirectoryStore store) throws IOException {
     for (Transaction tx : engine.inUse().transactions()) {
       tx.close();
     }
     for (Transaction tx : store.prepared()) {
-      tx.rollback();
+      try {
+        tx.rollback();
+      } catch (IllegalStateException e) {
+        // Its manager may just have committed it. Its files then go with the rest.
+        if (tx.status() != TransactionStatus.COMMITTED) {
+          throw e;
+        }
+      }
     }
     // First, or a crash could leave a leftover to be rolled forward into the emptied store.
     Path work = Path.of(workDir);

@@ -75,19 +75,29 @@ final class Run {
     return prepared ? STATUS_PREPARED : STATUS_NO_TRANSACTION;
   }
 
-  /** Returns this manager's transaction, or else takes up a prepared one. */
+  /** Returns this manager's transaction, or else a prepared one, which stays in other hands. */
   Session session(@Nullable Object txId) throws IOException, ResourceManagerException {
     Optional<Session> own = own(txId);
     if (own.isPresent()) {
       return own.get();
     }
     if (txId != null) {
-      Optional<Transaction> prepared = engine.adopt(txId.toString());
+      Optional<Transaction> prepared = engine.prepared(txId.toString());
       if (prepared.isPresent()) {
-        return sessions.computeIfAbsent(txId, id -> newSession(id).resume(prepared.get()));
+        return newSession(txId).resume(prepared.get());
       }
     }
     throw errors.refusal(ERR_NO_TX, txId, "there is no transaction with this id");
+  }
+
+  /** As {@link #session}, but takes a prepared transaction in hand, in order to finish it. */
+  Session adopt(Object txId) throws IOException, ResourceManagerException {
+    if (own(txId).isEmpty()) {
+      engine
+          .adopt(txId.toString())
+          .ifPresent(tx -> sessions.putIfAbsent(txId, newSession(txId).resume(tx)));
+    }
+    return session(txId);
   }
 
   int prepare(Object txId) throws IOException, ResourceManagerException {
@@ -97,7 +107,7 @@ final class Run {
 
   /** Commits or rolls back. After a failed commit the id stays, for the caller's rollback. */
   void finish(Object txId, boolean commit) throws IOException, ResourceManagerException {
-    Session session = session(txId);
+    Session session = adopt(txId);
     try {
       if (commit) {
         session.commit();
@@ -180,7 +190,8 @@ final class Run {
   private void tidy(Set<String> thinned) {
     try {
       EmptyFolders.remove(engine, thinned);
-    } catch (IOException e) {
+    } catch (IOException | IllegalStateException e) {
+      // The last is a reset that has ended the tidying transaction.
       logger.logWarning("store " + engine.root() + ": could not remove empty folders", e);
     }
   }

@@ -30,6 +30,7 @@ final class Session {
   final OpenFiles files;
   private final ReentrantLock lock = new ReentrantLock();
   private volatile boolean ended;
+  private volatile boolean committing;
 
   Session(Transaction tx) {
     this.tx = tx;
@@ -56,6 +57,28 @@ final class Session {
     } finally {
       unlock();
     }
+  }
+
+  /**
+   * Runs a channel's change, which may go to the spool alone. A commit on another thread may have
+   * saved the spool already, so this waits for it, and fails if it has ended the transaction.
+   */
+  <T> T change(IOSupplier<T> operation) throws IOException {
+    T result = call(operation);
+    if (committing) {
+      try {
+        tx.exists(""); // Not under our lock, which the commit may need.
+      } catch (IllegalStateException e) {
+        checkOpen();
+        throw e;
+      }
+    }
+    return result;
+  }
+
+  /** Lets {@link #change} know when the commit begins. */
+  void watchForCommit() {
+    tx.beforeCommit(unused -> committing = true);
   }
 
   /** Runs a step that frees something, unless the end of the transaction does that instead. */

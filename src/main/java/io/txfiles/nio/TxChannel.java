@@ -14,6 +14,7 @@ import java.util.ArrayList;
 import java.util.List;
 import org.apache.commons.io.IOUtils;
 import org.apache.commons.io.function.IOConsumer;
+import org.apache.commons.io.function.IOFunction;
 import org.apache.commons.io.function.IOSupplier;
 import org.jspecify.annotations.Nullable;
 
@@ -37,7 +38,9 @@ final class TxChannel extends BaseChannel {
 
   static TxChannel onFile(Session session, OpenFile file, OpenMode mode) throws IOException {
     var channel = new TxChannel(session, file, mode, false);
-    if (!mode.write()) {
+    if (mode.write()) {
+      session.watchForCommit();
+    } else {
       try {
         file.size(channel.cursor); // A reader keeps the version that it was opened on.
       } catch (IOException | RuntimeException e) {
@@ -78,7 +81,7 @@ final class TxChannel extends BaseChannel {
   @Override
   public int write(ByteBuffer source) throws IOException {
     checkWritable();
-    return call(
+    return change(
         () -> {
           if (mode.append()) {
             return writeAt(source, file.end());
@@ -96,7 +99,7 @@ final class TxChannel extends BaseChannel {
   public int write(ByteBuffer source, long at) throws IOException {
     checkNotNegative(at);
     checkWritable();
-    return call(
+    return change(
         () -> {
           long size = file.size();
           return writeAt(source, mode.append() ? size : at);
@@ -130,7 +133,7 @@ final class TxChannel extends BaseChannel {
 
   @Override
   public FileChannel truncate(long size) throws IOException {
-    return call(
+    return change(
         () -> {
           checkNotNegative(size);
           checkWritable();
@@ -279,8 +282,17 @@ final class TxChannel extends BaseChannel {
   }
 
   private <T> T call(IOSupplier<T> operation) throws IOException {
+    return through(session::call, operation);
+  }
+
+  private <T> T change(IOSupplier<T> operation) throws IOException {
+    return through(session::change, operation);
+  }
+
+  private <T> T through(IOFunction<IOSupplier<T>, T> gate, IOSupplier<T> operation)
+      throws IOException {
     try {
-      return session.call(
+      return gate.apply(
           () -> {
             if (!isOpen()) {
               throw new ClosedChannelException();

@@ -11,14 +11,20 @@ import static org.apache.commons.transaction.file.ResourceManager.SHUTDOWN_MODE_
 import static org.apache.commons.transaction.file.ResourceManager.SHUTDOWN_MODE_ROLLBACK;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIOException;
+import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 
+import io.txfiles.Transaction;
 import io.txfiles.commons.Calls.Waiting;
+import io.txfiles.directory.DirectoryStore;
 import java.io.InputStream;
 import java.io.OutputStream;
 import java.lang.reflect.Constructor;
 import java.lang.reflect.Method;
+import java.lang.reflect.Modifier;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import org.apache.commons.io.file.PathUtils;
 import org.apache.commons.transaction.file.JDK14URLEncodeIdMapper;
 import org.apache.commons.transaction.file.ResourceManager;
@@ -289,5 +295,44 @@ class FileResourceManagerTest extends ManagerFixture {
     m.start();
     commit(m, "/a", "A");
     assertThat(paths).containsExactly(store + "/a");
+  }
+
+  @Test
+  void anEmptyFolderNameIsRefusedAsResetWouldEmptyTheCurrentFolder() {
+    assertThatIllegalArgumentException()
+        .isThrownBy(() -> new FileResourceManager("", work.toString(), false, warnings))
+        .withMessageContaining("storeDir");
+    assertThatIllegalArgumentException()
+        .isThrownBy(() -> new FileResourceManager(store.toString(), "", false, warnings))
+        .withMessageContaining("workDir");
+  }
+
+  @Test
+  void anOverrideThatWouldBeIgnoredDoesNotCompile() {
+    assertThat(FileResourceManager.class.getDeclaredMethods())
+        .filteredOn(method -> Modifier.isProtected(method.getModifiers()))
+        .isNotEmpty()
+        .allMatch(method -> Modifier.isFinal(method.getModifiers()));
+  }
+
+  @Test
+  void anEvictedTransactionKeepsNoFolderWhileItsCallbacksAreDue() throws Exception {
+    put(store, "d/old=O");
+    FileResourceManager m = started("t");
+    var due = new CompletableFuture<Boolean>();
+    SharedEngine engine = Engines.ALL.join(store);
+    try (Transaction late = engine.exclusively(DirectoryStore::begin)) {
+      late.afterCompletion(status -> due.join());
+      engine.inUse().touch(engine.inUse().add(late), "d/old");
+      late.writeString("d/old", "late");
+      late.setTimeout(Duration.ofMillis(1));
+      Calls.outlast(1);
+      m.deleteResource("t", "d/old");
+      m.commitTransaction("t");
+      assertThat(tree(store)).isEmpty();
+    } finally {
+      due.complete(true);
+      engine.leave();
+    }
   }
 }

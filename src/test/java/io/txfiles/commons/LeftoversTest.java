@@ -9,6 +9,8 @@ import static org.apache.commons.transaction.file.ResourceManager.SHUTDOWN_MODE_
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.txfiles.Store;
+import io.txfiles.Transaction;
+import io.txfiles.directory.DirectoryStore;
 import io.txfiles.directory.SmallStores;
 import io.txfiles.sim.Fault;
 import io.txfiles.sim.SimDisk;
@@ -172,6 +174,29 @@ class LeftoversTest extends ManagerFixture {
     }
     assertThat(seen).containsExactlyInAnyOrder("A0", "A1", "new0");
     assertThat(warnings.seen).isEmpty();
+  }
+
+  @Test
+  void aRollForwardCutShortIsLeftToTheManagerWithItsWorkFolder() throws Exception {
+    put(work, COMMITTING, "t/change/a=old");
+    try (Store crashed = DirectoryStore.open(store);
+        Transaction tx =
+            crashed.begin(SharedEngine.HOUSEKEEPING.withId(Leftovers.ID_PREFIX + "t 1"))) {
+      tx.writeString("a", "old");
+      tx.prepare();
+    }
+    FileResourceManager other =
+        kept(new FileResourceManager(store + "", dir + "/other work", false, warnings));
+    other.setDefaultTransactionTimeout(0);
+    other.setRollbackPreparedOnStart(true);
+    other.start();
+    // If this could commit, the roll-forward would overwrite it.
+    assertThat(outcome(() -> commit(other, "a", "newer"))).isEqualTo("ERR_NO_LOCK");
+    assertThat(warnings.seen).singleElement().asString().contains("its work folder");
+
+    started();
+    assertThat(tree(store)).containsExactly("a=old");
+    assertThat(work).isEmptyDirectory();
   }
 
   private static Store open(SimDisk disk) throws IOException {

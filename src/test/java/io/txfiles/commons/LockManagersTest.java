@@ -242,4 +242,11 @@ class LockManagersTest {
     assertThatIllegalArgumentException()
         .isThrownBy(() -> new GenericLockManager(0, new Warnings()));
   }
+
+  @Test
+  void aNegativeTimeoutMeansNoWait() {
+    var locks = new ReadWriteLockManager(new Warnings(), -1);
+    locks.writeLock("first", "r");
+    assertThat(Calls.outcome(() -> locks.readLock("second", "r"))).isEqualTo("TIMED_OUT");
+  }
 }

@@ -14,15 +14,18 @@ import static org.apache.commons.transaction.file.ResourceManager.STATUS_PREPARE
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.txfiles.Store;
+import io.txfiles.Transaction;
 import io.txfiles.directory.DirectoryStore;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Collections;
 import java.util.HashSet;
+import java.util.List;
 import java.util.concurrent.Callable;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
+import java.util.concurrent.FutureTask;
 import org.apache.commons.io.file.PathUtils;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -183,5 +186,37 @@ class SharingTest extends ManagerFixture {
     assertThat(outcome(() -> next.commitTransaction("orphan"))).isEqualTo("ERR_NO_TX");
     alive.commitTransaction("mine");
     assertThat(tree(store)).containsExactly("c=C");
+  }
+
+  @Test
+  void aRefusedCallDoesNotTakeOverAnothersPreparedTransaction() throws Exception {
+    FileResourceManager owner = started("t");
+    write(owner, "t", "a", "A");
+    owner.prepareTransaction("t");
+    FileResourceManager stranger = started();
+    assertThat(outcome(() -> write(stranger, "t", "b", "B"))).isEqualTo("ERR_TX_INACTIVE");
+    stranger.stop(SHUTDOWN_MODE_KILL);
+
+    stranger.setRollbackPreparedOnStart(true);
+    stranger.start();
+    owner.commitTransaction("t");
+    assertThat(tree(store)).containsExactly("a=A");
+  }
+
+  @Test
+  void resetGoesOnWhenAPreparedTransactionCommitsMeanwhile() throws Exception {
+    FileResourceManager m = started("first", "second");
+    for (String tx : List.of("first", "second")) {
+      write(m, tx, tx, "x");
+      m.prepareTransaction(tx);
+    }
+    SharedEngine engine = Engines.ALL.join(store);
+    List<Transaction> both = engine.exclusively(Store::prepared);
+    engine.leave();
+    var commit = new FutureTask<>(() -> outcome(both.get(1)::commit));
+    both.get(0).afterCompletion(status -> commit.run());
+    m.reset();
+    assertThat(commit.get()).isEqualTo("ok");
+    assertThat(tree(store)).isEmpty();
   }
 }

@@ -229,6 +229,18 @@ class LifecycleTest extends OnStore {
     assertThat(committed()).isEmpty();
   }
 
+  @Test
+  void anEvictedTransactionsChannelsFailAtOnceAndItsSpoolIsNeverSaved() throws Exception {
+    use(store.begin(TransactionOptions.defaults().withSoftTimeout(Duration.ofMillis(1))));
+    FileChannel channel = FileChannel.open(root.resolve("f"), CREATE, WRITE);
+    channel.write(bytes("x"), 1);
+    store.run(other -> other.writeString("f", "other"));
+    assertThatThrownBy(() -> channel.write(bytes("y"), 1)).isInstanceOf(IOException.class);
+    channel.close();
+    assertThatThrownBy(tx::commit).isInstanceOf(RolledBackException.class);
+    assertThat(committed()).isEqualTo(Map.of("f", "other"));
+  }
+
   private boolean writeThenLook(
       String mine, String theirs, CountDownLatch ready, AtomicInteger attempts)
       throws IOException, InterruptedException {

@@ -7,11 +7,14 @@ import static java.nio.file.StandardOpenOption.WRITE;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.txfiles.LockMode;
 import io.txfiles.RolledBackException;
 import io.txfiles.StoreException;
+import io.txfiles.Transaction;
 import io.txfiles.Transaction.Savepoint;
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import java.nio.channels.ClosedChannelException;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
@@ -21,6 +24,8 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
+import java.util.concurrent.FutureTask;
+import java.util.concurrent.locks.LockSupport;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -49,6 +54,31 @@ class SpoolTest extends OnStore {
   @AfterEach
   void restoreSpools() {
     System.setProperty(PROPERTY, usual);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"write", "write at", "truncate"})
+  void aChangeThatIsTooLateForTheCommitFails(String change) throws Exception {
+    tx.writeString("f", "abc");
+    FileChannel channel = FileChannel.open(root.resolve("f"), WRITE);
+    tx.lock("busy", LockMode.OPTIMISTIC);
+    var commit = new FutureTask<>(this::commit);
+    var late =
+        new FutureTask<Object>(
+            () ->
+                switch (change) {
+                  case "write" -> channel.write(bytes("X"));
+                  case "write at" -> channel.write(bytes("X"), 1);
+                  default -> channel.truncate(1);
+                });
+    try (Transaction holder = store.begin()) {
+      // The commit waits for this lock after it has saved the spool.
+      holder.lock("busy", LockMode.PESSIMISTIC_WRITE);
+      runUntil(Thread.State.TIMED_WAITING, commit);
+      runUntil(Thread.State.WAITING, late);
+    }
+    assertThat(commit.get()).containsEntry("f", "abc");
+    assertThatThrownBy(late::get).hasCauseInstanceOf(ClosedChannelException.class);
   }
 
   @Test
@@ -156,5 +186,13 @@ class SpoolTest extends OnStore {
       }
     }
     return found;
+  }
+
+  private static void runUntil(Thread.State state, FutureTask<?> task) {
+    var thread = new Thread(task);
+    thread.start();
+    while (!task.isDone() && thread.getState() != state) {
+      LockSupport.parkNanos(500_000);
+    }
   }
 }
