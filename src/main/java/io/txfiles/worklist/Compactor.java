@@ -14,7 +14,7 @@ import org.slf4j.LoggerFactory;
 final class Compactor {
   private static final Logger log = LoggerFactory.getLogger(Compactor.class);
 
-  /** A request to compact. One that is not forced is dropped if the journal is short by then. */
+  /** A request to compact. One that is not forced is dropped if the list is short or gone. */
   record Job(Worklist list, boolean forced) {}
 
   private final ListFiles files;

@@ -136,7 +136,7 @@ public final class CursorHandler<T> {
     int before = cursor.position();
     try {
       return map(move.apply(cursor));
-    } catch (RuntimeException e) {
+    } catch (RuntimeException | Error e) {
       cursor.moveTo(before);
       throw e;
     }

@@ -36,13 +36,19 @@ record ListFiles(String store, String folder, String snapshot, String journal) {
   }
 
   /** Comes before replacing either file, so that a lock timeout cannot leave half of that done. */
-  void lockBoth(Transaction tx) throws IOException {
+  private void lockBoth(Transaction tx) throws IOException {
     lockForWriting(tx);
     tx.lock(snapshot, LockMode.PESSIMISTIC_WRITE);
   }
 
   boolean exist(Transaction tx) throws IOException {
     return tx.exists(journal) || tx.exists(snapshot);
+  }
+
+  boolean delete(Transaction tx) throws IOException {
+    lockBoth(tx);
+    boolean hadJournal = tx.deleteIfExists(journal);
+    return tx.deleteIfExists(snapshot) || hadJournal;
   }
 
   Stamp stamp(Transaction tx, String file) throws IOException {
@@ -53,9 +59,10 @@ record ListFiles(String store, String folder, String snapshot, String journal) {
       }
       return new Stamp(attributes.version(), attributes.size());
     } catch (NoSuchFileException e) {
-      var missing =
-          new NoSuchFileException(
-              file, null, "store " + store + " has no worklist in " + JsonLine.quote(folder));
+      String where = "worklist in " + JsonLine.quote(folder);
+      String reason =
+          exist(tx) ? ": the " + where + " is incomplete without this file" : " has no " + where;
+      var missing = new NoSuchFileException(file, null, "store " + store + reason);
       missing.initCause(e);
       throw missing;
     }

@@ -30,7 +30,8 @@ import java.util.function.Consumer;
  *
  * <p>Methods that take a {@link Transaction}, which must be of this list's store, are part of it.
  * An edit locks the list against other edits until the transaction ends, and one that is refused
- * leaves the transaction usable. The other methods see the last commit and wait for no writer.
+ * leaves the transaction usable. The other methods that read see the last commit and wait for no
+ * writer.
  *
  * <p>A list that does not exist is a {@link java.nio.file.NoSuchFileException}, and a damaged line
  * is a {@link io.txfiles.StoreDamagedException} with its file and number.
@@ -122,15 +123,12 @@ public final class Worklist {
 
   /** Returns whether the list exists. */
   public boolean exists(Transaction tx) throws IOException {
-    return files.exist(tx);
+    return inTurn(tx, draft -> files.exist(tx));
   }
 
   /** Deletes the list's two files, but not its folder, and returns whether it existed. */
   public boolean delete(Transaction tx) throws IOException {
-    files.lockBoth(tx);
-    tx.afterCommit(shared::wakeWaiters);
-    boolean hadJournal = tx.deleteIfExists(files.journal());
-    return tx.deleteIfExists(files.snapshot()) || hadJournal;
+    return write(tx, draft -> files.delete(tx));
   }
 
   /**
@@ -265,7 +263,10 @@ public final class Worklist {
     }
   }
 
-  /** Folds the journal into a new snapshot now, in a transaction of its own. */
+  /**
+   * Folds the journal into a new snapshot now, in a transaction of its own. It waits for every
+   * transaction that has locked the list, the caller's included.
+   */
   public void compact() throws IOException {
     compact(/* forced= */ true);
   }
@@ -275,6 +276,9 @@ public final class Worklist {
         COMPACTING,
         tx -> {
           files.lockForWriting(tx);
+          if (!forced && !files.exist(tx)) {
+            return;
+          }
           ListState state = image(tx).state();
           if (forced ? !state.isCompact(history) : state.isDueForCompaction(history)) {
             files.write(tx, state.compacted(history));

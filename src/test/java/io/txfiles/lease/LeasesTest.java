@@ -12,6 +12,8 @@ import io.txfiles.LockTimeoutException;
 import io.txfiles.RolledBackException;
 import io.txfiles.Store;
 import io.txfiles.Transaction;
+import io.txfiles.TransactionOptions;
+import io.txfiles.Vote;
 import io.txfiles.worklist.ManualClock;
 import io.txfiles.worklist.OnEitherStore;
 import java.io.IOException;
@@ -204,6 +206,36 @@ class LeasesTest extends OnEitherStore {
         });
 
     store.run(tx -> assertThat(tx.readString("record.txt")).isEqualTo("saved"));
+  }
+
+  @Test
+  void goingBackToASavepointDropsARequirementAndARelease() throws IOException {
+    Lease lost = take("lost", "one");
+    Lease kept = take("kept", "one");
+    leases().forceRelease("lost");
+    store.run(
+        tx -> {
+          var start = tx.savepoint();
+          leases().require(tx, lost);
+          leases().releaseOnCommit(tx, kept);
+          tx.rollbackTo(start);
+        });
+
+    assertThat(leases().held()).containsExactly(kept);
+  }
+
+  @Test
+  void aTransactionThatChangesNothingIsCheckedAndEndsWhenItPrepares() throws IOException {
+    Lease lease = take("record", "one");
+    var readOnly = TransactionOptions.defaults().withReadOnly(true);
+    try (Transaction tx = store.begin(readOnly)) {
+      leases().require(tx, lease);
+      assertThat(tx.prepare()).isEqualTo(Vote.READ_ONLY);
+      assertThat(leases().forceRelease("record")).contains(lease);
+    }
+
+    assertThatThrownBy(() -> store.run(readOnly, tx -> leases().require(tx, lease)))
+        .hasCauseInstanceOf(LeaseLostException.class);
   }
 
   @Test

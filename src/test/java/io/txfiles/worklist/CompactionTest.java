@@ -19,6 +19,7 @@ import io.txfiles.sim.SimDisk;
 import java.io.IOException;
 import java.lang.ref.WeakReference;
 import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
@@ -54,6 +55,22 @@ class CompactionTest {
     assertThat(lines("list/snapshot.jsonl")).hasSize(2);
     assertThat(Lists.items(list)).containsExactly(item("a", 119));
     assertThat(list.revision().count()).isEqualTo(120);
+  }
+
+  @Test
+  void aListThatIsGoneNeedsNoCompactionUnlessOneWasAskedFor() throws IOException {
+    Worklist list = created(store, "list").withHistory(0);
+    store.run(
+        tx -> {
+          for (int i = 0; i < 120; i++) {
+            list.addOrChange(tx, item("a", i));
+          }
+          tx.move("list", "archive");
+        });
+    assertThat(list.awaitIdle(LONG)).isTrue();
+
+    list.requestCompaction();
+    assertThatThrownBy(() -> list.awaitIdle(LONG)).hasCauseInstanceOf(NoSuchFileException.class);
   }
 
   @Test

@@ -6,6 +6,7 @@ import static io.txfiles.worklist.Lists.item;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.txfiles.Store;
 import java.io.IOException;
@@ -13,7 +14,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.UUID;
-import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.stream.IntStream;
 import org.assertj.core.api.ThrowableAssert.ThrowingCallable;
 import org.junit.jupiter.api.AutoClose;
@@ -129,19 +130,25 @@ class CursorTest {
 
   @Test
   void aPageIsNotLostWhenTheMapperThrows() throws IOException {
-    var broken = new AtomicBoolean();
+    var next = new AtomicReference<Runnable>(() -> {});
     var fragile =
         new CursorHandler<String>(
             item -> {
-              if (broken.getAndSet(false)) {
-                throw new IllegalStateException();
-              }
+              next.getAndSet(() -> {}).run();
               return item.id();
             });
     UUID id = fragile.open(list, 3).id();
-    broken.set(true);
 
+    next.set(
+        () -> {
+          throw new IllegalStateException();
+        });
     assertThatIllegalStateException().isThrownBy(() -> fragile.rest(id));
+    next.set(
+        () -> {
+          throw new StackOverflowError();
+        });
+    assertThatThrownBy(() -> fragile.rest(id)).isInstanceOf(StackOverflowError.class);
     assertThat(fragile.rest(id)).containsExactly("d", "e");
   }
 

@@ -6,16 +6,20 @@ import static io.txfiles.worklist.Lists.item;
 import static io.txfiles.worklist.Lists.items;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.catchThrowable;
 
 import io.txfiles.Isolation;
 import io.txfiles.LockTimeoutException;
 import io.txfiles.Store;
 import io.txfiles.Transaction;
 import java.io.IOException;
+import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Proxy;
 import java.nio.file.NoSuchFileException;
 import java.util.List;
+import java.util.concurrent.FutureTask;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicReference;
 import org.apache.commons.io.function.IORunnable;
 import org.junit.jupiter.api.Test;
 
@@ -81,6 +85,35 @@ class FreshnessTest extends OnEitherStore {
         });
 
     assertThat(ids(list)).containsExactly("a", "b");
+  }
+
+  @Test
+  void listsOfOneCommitAndOneSizeAreToldApartWhenTheirFoldersAreSwapped() throws IOException {
+    Worklist left = Worklist.at(store, "left/list");
+    Worklist right = Worklist.at(store, "right/list");
+    store.run(
+        tx -> {
+          left.create(tx);
+          left.add(tx, item("a"));
+          right.create(tx);
+          right.add(tx, item("b"));
+        });
+    for (boolean commit : new boolean[] {false, true}) {
+      assertThat(ids(left)).containsExactly("a");
+      assertThat(ids(right)).containsExactly("b");
+      try (Transaction tx = store.begin()) {
+        tx.move("left", "aside");
+        tx.move("right", "left");
+        tx.move("aside", "right");
+        assertThat(ids(left.items(tx))).containsExactly("b");
+        if (commit) {
+          tx.commit();
+        }
+      }
+    }
+
+    assertThat(ids(left)).containsExactly("b");
+    assertThat(ids(right)).containsExactly("a");
   }
 
   @Test
@@ -179,6 +212,38 @@ class FreshnessTest extends OnEitherStore {
   }
 
   @Test
+  void aDeleteWaitsForAnEditOnAnotherThreadOfItsTransaction() throws Exception {
+    Worklist list = created(store, "list");
+    for (int moment = 1; ; moment++) {
+      try (Transaction shared = store.begin()) {
+        var calls = new AtomicInteger();
+        var tx = new AtomicReference<Transaction>();
+        var delete = new FutureTask<>(() -> list.delete(tx.get()));
+        var other = new Thread(delete);
+        int when = moment;
+        IORunnable intruder =
+            () -> {
+              if (Thread.currentThread() != other && calls.incrementAndGet() == when) {
+                other.start();
+                Lists.until(() -> delete.isDone() || other.getState() == Thread.State.WAITING);
+              }
+            };
+        tx.set(watched(Transaction.class, shared, intruder));
+
+        Throwable refusal = catchThrowable(() -> list.add(tx.get(), item("a")));
+        if (refusal != null) {
+          assertThat(refusal).isInstanceOf(NoSuchFileException.class);
+        }
+        if (calls.get() < when) {
+          return;
+        }
+        assertThat(delete.get()).isTrue();
+        assertThat(list.exists(shared)).as("after a delete at call %s", when).isFalse();
+      }
+    }
+  }
+
+  @Test
   void aCompactionBetweenAnyTwoCallsOfAnUnlockedReaderDoesNotMixTheFiles() throws IOException {
     Worklist list = created(store, "list").withHistory(0);
     for (boolean warm : new boolean[] {false, true}) {
@@ -221,8 +286,15 @@ class FreshnessTest extends OnEitherStore {
               if (method.getName().equals("equals")) {
                 return proxy == arguments[0];
               }
+              if (method.getName().equals("hashCode")) {
+                return System.identityHashCode(proxy);
+              }
               beforeEachCall.run();
-              return method.invoke(target, arguments);
+              try {
+                return method.invoke(target, arguments);
+              } catch (InvocationTargetException e) {
+                throw e.getCause();
+              }
             }));
   }
 

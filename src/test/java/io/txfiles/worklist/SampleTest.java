@@ -201,7 +201,7 @@ class SampleTest {
     store.run(tx -> tx.delete("accounts/journal.jsonl"));
     assertThatThrownBy(list::revision)
         .isInstanceOf(NoSuchFileException.class)
-        .hasMessageContaining("accounts/journal.jsonl");
+        .hasMessageContainingAll("accounts/journal.jsonl", "is incomplete");
   }
 
   private void assertDamaged(String... message) {
