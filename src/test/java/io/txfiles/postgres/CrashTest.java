@@ -15,6 +15,9 @@ import io.txfiles.StoreStatus;
 import io.txfiles.StoreStatus.State;
 import io.txfiles.Transaction;
 import io.txfiles.TransactionOptions;
+import io.txfiles.worklist.WorkItem;
+import io.txfiles.worklist.Worklist;
+import io.txfiles.worklist.WorklistMirror;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -32,6 +35,9 @@ import org.junit.jupiter.api.Timeout;
 class CrashTest {
   private static TestServer server;
 
+  /** A client on a third node, which follows the tellers' worklist throughout. */
+  private final WorklistMirror mirror = new WorklistMirror();
+
   @BeforeAll
   static void startServer() throws IOException {
     server = TestServer.startDurable();
@@ -44,10 +50,11 @@ class CrashTest {
   }
 
   @Test
-  void twoNodesMoveMoneyWhileOneIsKilledAndTheServerRestarts() throws Exception {
+  void twoNodesMoveMoneyAndShareWorklistWhileOneIsKilledAndTheServerRestarts() throws Exception {
     try (Store store = PostgresStore.open(server.dataSource())) {
       store.run(
           tx -> {
+            Teller.reviews(store).create(tx);
             for (int i = 0; i < Teller.ACCOUNTS; i++) {
               tx.writeString("accounts/" + i, "1000");
             }
@@ -74,12 +81,14 @@ class CrashTest {
       }
       commitPrepared(store);
       store.run(tx -> audit(tx, acknowledged, refused));
+      follow(store);
+      store.run(tx -> auditReviews(tx, Teller.reviews(store)));
     }
     assertThat(PostgresFixture.problems(server.dataSource(), "default")).isEmpty();
   }
 
   /** Plays the coordinator meanwhile, as what was left prepared keeps its accounts locked. */
-  private static void awaitProgress(Store store, ChildJvm teller) throws Exception {
+  private void awaitProgress(Store store, ChildJvm teller) throws Exception {
     int wanted = lines(teller, COMMITTED_LINE).size() + 15;
     TestServer.until(
         "the teller carries on",
@@ -87,6 +96,24 @@ class CrashTest {
           commitPrepared(store);
           return lines(teller, COMMITTED_LINE).size() >= wanted;
         });
+    follow(store);
+  }
+
+  private void follow(Store store) throws IOException {
+    mirror.apply(Teller.reviews(store).updateSince(mirror.revision()));
+  }
+
+  /** Each transfer is still on the list, or else was taken from it exactly once. */
+  private void auditReviews(Transaction tx, Worklist reviews) throws IOException {
+    List<String> seen = new ArrayList<>();
+    for (String reviewer : tx.list("reviewed")) {
+      seen.add(tx.readString("reviewed/" + reviewer));
+    }
+    assertThat(seen).anyMatch(id -> id.startsWith("a")).anyMatch(id -> id.startsWith("b"));
+    reviews.items(tx).stream().map(WorkItem::id).forEach(seen::add);
+    assertThat(seen).containsExactlyInAnyOrderElementsOf(tx.list("receipts"));
+    assertThat(mirror.items()).isEqualTo(reviews.items(tx));
+    assertThat(mirror.revision()).isEqualTo(reviews.revision(tx));
   }
 
   private static List<String> lines(ChildJvm teller, String prefix) {
