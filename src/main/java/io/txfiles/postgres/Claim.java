@@ -47,6 +47,17 @@ record Claim(String name, Mode mode) {
         waitMillis);
   }
 
+  /** Frees the rival's key, if a wait that was cut short has left it locked for the session. */
+  void freeGate(Sql sql, int store) throws SQLException {
+    sql.run(
+        """
+        SELECT pg_advisory_unlock(?) FROM pg_locks
+        WHERE pid = pg_backend_pid() AND locktype = 'advisory' AND mode = 'ExclusiveLock'
+          AND (classid::bigint << 32 | objid::bigint) = ?""",
+        rivalKey(store),
+        rivalKey(store));
+  }
+
   long key(int store) {
     return Keys.lock(store, mode.key, name);
   }

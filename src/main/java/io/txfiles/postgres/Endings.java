@@ -25,8 +25,11 @@ record Endings(String store, String id) {
   }
 
   RolledBackException failed(SQLException e) {
-    // The store's own locks rule these out, but a trigger or an operator's statement may not.
-    if (SqlErrors.is(e, SqlErrors.DEADLOCK) || SqlErrors.is(e, SqlErrors.SERIALIZATION_FAILURE)) {
+    // A deadlock's victim may get its cancel just after its wait has ended. The store's own locks
+    // rule out the other two, but a trigger or an operator's statement may not.
+    if (SqlErrors.is(e, SqlErrors.CANCELLED)
+        || SqlErrors.is(e, SqlErrors.DEADLOCK)
+        || SqlErrors.is(e, SqlErrors.SERIALIZATION_FAILURE)) {
       return new DeadlockException(subject() + " has rolled back: " + SqlErrors.describe(e), e);
     }
     return rolledBack(SqlErrors.describe(e), e);

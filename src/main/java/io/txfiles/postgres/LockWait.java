@@ -103,7 +103,7 @@ final class LockWait {
       if (!deadlock && !cancelled && !SqlErrors.is(e, SqlErrors.LOCK_TIMEOUT)) {
         throw e;
       }
-      sql.run("ROLLBACK TO txfiles_wait; RELEASE txfiles_wait");
+      backOut(claim, cancelled);
       if (deadlock) {
         new Deadlocks(node, session, endings).found(name, e, priority);
       } else if (cancelled && !cancelledHere.get()) {
@@ -111,6 +111,22 @@ final class LockWait {
         throw endings.deadlock(name, requireNonNullElse(wait.cycle().get(), elsewhere), e);
       }
       return false;
+    }
+  }
+
+  /**
+   * A second cancel can stop {@code txfiles.lock} while it clears up after the first. No connection
+   * may go back to its pool with the lock that this leaves.
+   */
+  private void backOut(Claim claim, boolean cancelled) throws SQLException {
+    try {
+      sql.run("ROLLBACK TO txfiles_wait; RELEASE txfiles_wait");
+      if (cancelled) {
+        claim.freeGate(sql, node.store());
+      }
+    } catch (SQLException e) {
+      sql.sever();
+      throw e;
     }
   }
 

@@ -85,6 +85,7 @@ final class Node {
   /** Returns the prepared transactions, and ends the handles on those that others have decided. */
   List<Lifecycle> listPrepared() throws IOException {
     checkNotStopped();
+    server.settle();
     Map<Branch, String> found = branches.list();
     for (Map.Entry<Branch, Lifecycle> known : prepared.entrySet()) {
       if (!found.containsKey(known.getKey())) {

@@ -103,8 +103,11 @@ final class Server {
     strays.add(backend);
   }
 
-  boolean hasStrays() {
-    return !strays.isEmpty();
+  /** Ends any strays, so that what is read next is their final outcome. */
+  void settle() throws IOException {
+    if (!strays.isEmpty()) {
+      check();
+    }
   }
 
   /** Makes the store available if the server answers, and returns how many strays it ended. */
@@ -125,7 +128,7 @@ final class Server {
   /** Notes an answer from a server that started at this time. */
   synchronized void reached(OffsetDateTime start) {
     StoreStatus status = listeners.status();
-    if (!isServing(status) || (!status.isAvailable() && hasStrays())) {
+    if (!isServing(status) || (!status.isAvailable() && !strays.isEmpty())) {
       return;
     }
     Instant startedAt = status.startedAt();

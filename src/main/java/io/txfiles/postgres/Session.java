@@ -51,9 +51,7 @@ final class Session {
 
   static Session begin(Node node, String id, Alarm alarm, int priority) throws IOException {
     for (boolean first = true; ; first = false) {
-      if (node.server().hasStrays()) {
-        node.server().check();
-      }
+      node.server().settle();
       Sql sql = null;
       try {
         sql = node.server().borrow();
@@ -66,6 +64,11 @@ final class Session {
         if (!(first && sql != null && SqlErrors.isDisconnect(e))) {
           throw node.server().failure("begin a transaction", e);
         }
+      } catch (RuntimeException | Error e) {
+        if (sql != null) {
+          sql.close();
+        }
+        throw e;
       }
     }
   }
@@ -153,7 +156,7 @@ final class Session {
     try (sql) {
       sql.rollback();
       Tags.withdraw(sql, tag);
-    } catch (SQLException e) {
+    } catch (SQLException | RuntimeException e) {
       log.debug("store {}: could not roll back, which the server now does", node.name(), e);
       node.server().lost(start.backend());
     }

@@ -57,7 +57,7 @@ final class Sql implements AutoCloseable {
     try {
       cameWithAutoCommit = connection.getAutoCommit();
       connection.setAutoCommit(true);
-    } catch (SQLException e) {
+    } catch (SQLException | RuntimeException e) {
       try (connection) {
         throw e;
       }
@@ -179,7 +179,7 @@ final class Sql implements AutoCloseable {
       if (cameWithNetworkTimeout != null) {
         connection.setNetworkTimeout(Runnable::run, cameWithNetworkTimeout);
       }
-    } catch (SQLException e) {
+    } catch (SQLException | RuntimeException e) {
       log.debug("store {}: a connection could not be reset", store, e);
       sever();
     }

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.zaxxer.hikari.HikariDataSource;
+import io.txfiles.DeadlockException;
 import io.txfiles.LockTimeoutException;
 import io.txfiles.Outcome;
 import io.txfiles.RecoveryNeededException;
@@ -20,6 +21,7 @@ import java.io.IOException;
 import java.sql.Connection;
 import java.sql.DriverManager;
 import java.sql.ResultSet;
+import java.sql.SQLException;
 import java.sql.Statement;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -54,13 +56,7 @@ class ConnectionsTest extends OnSharedServer {
   void oneConnectionWithOddDefaultsServesAndIsLeftAsFound() throws Exception {
     try (Connection only = DriverManager.getConnection(server.url())) {
       var lender = new Tap(server.dataSource());
-      lender.set(
-          (what, call) ->
-              switch (what) {
-                case "getConnection" -> only;
-                case "close" -> null;
-                default -> call.call();
-              });
+      lender.set(lending(only));
       // The block loads the procedural language, which adds settings of its own.
       TestServer.query(
           lender.dataSource(),
@@ -91,6 +87,97 @@ class ConnectionsTest extends OnSharedServer {
       assertThat(only.getNetworkTimeout()).isZero();
       assertThat(TestServer.query(lender.dataSource(), SESSION_STATE)).isEqualTo(before);
       assertThat(list("")).containsExactly("a", "b");
+    }
+  }
+
+  /** The second cancel stops the server's function before it has freed its lock of the session. */
+  @Test
+  void waitThatIsCancelledTwiceAsItIsGrantedLeavesNoLockOnTheConnection() throws Exception {
+    try (Connection only = DriverManager.getConnection(server.url())) {
+      var lender = new Tap(server.dataSource());
+      lender.set(lending(only));
+      Transaction lister = store.begin();
+      lister.list("");
+      Transaction tx = node(lender.dataSource()).begin();
+      long gate = new Claim("", Claim.Mode.RELIST).rivalKey(fixture.number());
+      var waiting = new AtomicBoolean();
+      lender.set(
+          (what, call) -> {
+            if (what.startsWith("SAVEPOINT")) {
+              waiting.set(true);
+            } else if (what.contains("txfiles.lock") && waiting.get()) {
+              lister.close();
+              try (Statement statement = only.createStatement()) {
+                statement.execute("SELECT pg_advisory_lock(" + gate + ")");
+              }
+              throw cancelled();
+            }
+            return lending(only).around(what, call);
+          });
+      assertThatThrownBy(() -> tx.createFile("a")).isInstanceOf(DeadlockException.class);
+
+      node(fixture.builder().lockTimeout(SHORT)).run(next -> assertThat(next.list("")).isEmpty());
+    }
+  }
+
+  @Test
+  void deadlockVictimWhoseCancelComesAfterItsWaitIsRunAgain() throws IOException {
+    var armed = new AtomicBoolean(true);
+    tap.set(
+        (what, call) -> {
+          if (what.contains("nextval") && armed.getAndSet(false)) {
+            throw cancelled();
+          }
+          return call.call();
+        });
+    tapped.run(tx -> tx.append("log", new byte[1]));
+    assertThat(armed).isFalse();
+    assertThat(read("log")).hasSize(1);
+  }
+
+  @Test
+  void uncheckedExceptionFromConnectionDoesNotKeepItFromItsPool() throws IOException {
+    try (HikariDataSource pool = TestServer.pool(server.url(), 2)) {
+      var wrapper = new Tap(pool);
+      Store node = node(wrapper.dataSource());
+      for (String failing : List.of("getAutoCommit", "prepareStatement", "rollback")) {
+        wrapper.set(
+            (what, call) -> {
+              if (what.equals(failing)) {
+                throw new IllegalStateException("a wrapper failed");
+              }
+              return call.call();
+            });
+        assertThatThrownBy(() -> node.run(tx -> tx.delete("missing")))
+            .isInstanceOfAny(IOException.class, IllegalStateException.class);
+        assertThat(pool.getHikariPoolMXBean().getActiveConnections()).as(failing).isZero();
+      }
+    }
+  }
+
+  @Test
+  void prepareThatIsStillOnItsWayCannotArriveAfterTheListOfPrepared() throws Exception {
+    try (Connection only = DriverManager.getConnection(server.url())) {
+      tap.set(lending(only));
+      Transaction tx = tapped.begin(DEFAULTS.withId("late"));
+      tx.createFile("a");
+      var delayed = new CompletableFuture<String>();
+      tap.set(
+          (what, call) -> {
+            if (what.startsWith("PREPARE") || delayed.isDone()) {
+              delayed.complete(what);
+              throw Tap.broken();
+            }
+            return call.call();
+          });
+      assertThatThrownBy(tx::prepare).isInstanceOf(RecoveryNeededException.class);
+      tap.set((what, call) -> call.call());
+
+      assertThat(tapped.prepared()).isEmpty();
+      try (Statement statement = only.createStatement()) {
+        assertThatThrownBy(() -> statement.execute(delayed.get())).isInstanceOf(SQLException.class);
+      }
+      assertThat(store.prepared()).isEmpty();
     }
   }
 
@@ -239,6 +326,20 @@ class ConnectionsTest extends OnSharedServer {
     assertThat(hasThread("txfiles-timer")).isTrue();
     node.close();
     TestServer.until("its threads are gone", () -> !hasThread("txfiles-timer"));
+  }
+
+  /** Hands out one connection, and keeps it open. */
+  private static Tap.Hook lending(Connection only) {
+    return (what, call) ->
+        switch (what) {
+          case "getConnection" -> only;
+          case "close" -> null;
+          default -> call.call();
+        };
+  }
+
+  private static SQLException cancelled() {
+    return new SQLException("canceling statement due to user request", SqlErrors.CANCELLED);
   }
 
   private boolean hasThread(String job) {

@@ -12,6 +12,7 @@ import io.txfiles.Transaction;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
+import java.nio.file.attribute.PosixFilePermissions;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
@@ -83,6 +84,27 @@ class ContentTest extends OnSharedServer {
           return call.call();
         });
     assertThat(reader.readString("d/a")).isEqualTo("newer");
+  }
+
+  @Test
+  void copyThatLosesItsSourceToCommitHasTheModeAndTheContentOfThatCommit() throws IOException {
+    var ownerOnly = PosixFilePermissions.fromString("rw-------");
+    Transaction writer = store.begin();
+    writer.writeString("d/a", "secret");
+    writer.setPermissions("d/a", ownerOnly);
+    var tap = new Tap(server.dataSource());
+    Transaction copier = node(tap.dataSource()).begin(Isolation.READ_COMMITTED);
+    tap.set(
+        (what, call) -> {
+          if (what.contains("WITH copied")) {
+            writer.commit();
+          }
+          return call.call();
+        });
+    copier.copy("d/a", "copy");
+    copier.commit();
+    assertThat(read("copy")).isEqualTo("secret");
+    store.run(tx -> assertThat(tx.attributes("copy").permissions()).isEqualTo(ownerOnly));
   }
 
   @Test
