@@ -6,6 +6,7 @@ import io.txfiles.StoreInUseException;
 import io.txfiles.directory.CheckReport;
 import io.txfiles.directory.DirectoryStore;
 import io.txfiles.directory.StoreMXBean;
+import io.txfiles.internal.Utf8Paths;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
@@ -42,6 +43,7 @@ record DirectoryLocation(LocalFile folder) implements Location {
     try {
       return open();
     } catch (NoSuchFileException noStore) {
+      checkNotInAStore();
       beforeCreating.accept(plainFiles());
       return builder().open();
     }
@@ -58,7 +60,8 @@ record DirectoryLocation(LocalFile folder) implements Location {
         throw new IOException(
             "store " + name() + " was not closed cleanly; run `txfiles recover` first");
       }
-    } catch (NoSuchFileException expected) {
+    } catch (NoSuchFileException noStore) {
+      checkNotInAStore();
       // A new store would start with the files that are there.
     }
     look.accept(plainFiles());
@@ -91,6 +94,17 @@ record DirectoryLocation(LocalFile folder) implements Location {
 
   private DirectoryStore.Builder builder() {
     return DirectoryStore.builder(folder.path()).name(name());
+  }
+
+  /** A store inside another would change that one's files, or its log, without its locks. */
+  private void checkNotInAStore() throws IOException {
+    for (Path above = folder.realPath().getParent(); above != null; above = above.getParent()) {
+      if (Files.exists(OwnFiles.lockOf(above))) {
+        throw folder.failure(
+            "lies inside the store %s; give that as STORE, and the rest as a name or with --to"
+                .formatted(Utf8Paths.text(above)));
+      }
+    }
   }
 
   private Contents plainFiles() throws IOException {

@@ -9,6 +9,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
+import org.apache.commons.io.function.IOConsumer;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
@@ -45,6 +46,11 @@ final class ImportCommand extends StoreCommand {
 
   /** How an import ended. One that was refused has an empty report. */
   private record Result(SourceTree tree, ImportReport report, boolean committed) {}
+
+  /** Keeps a store from being created for an import that has problems. */
+  private static final class RefusedException extends IOException {
+    private static final long serialVersionUID = 1L;
+  }
 
   @Override
   void run(Call call) throws IOException {
@@ -94,7 +100,18 @@ final class ImportCommand extends StoreCommand {
       return new Result(tree, report, false);
     }
     progress.phase("opening");
-    try (Store store = location.openOrCreate(contents -> contents.hasFolder(folder));
+    IOConsumer<Contents> foresee =
+        plain -> {
+          // What an adopted folder already holds can stand in the way.
+          if (plain.hasFolder(folder) && !keepGoing && !plain.list(folder).isEmpty()) {
+            progress.phase("comparing", work);
+            new Importer(survey, plain, null, deletion, progress, new ImportReport()).run();
+            if (isRefused(survey)) {
+              throw new RefusedException();
+            }
+          }
+        };
+    try (Store store = location.openOrCreate(foresee);
         Transaction tx = store.begin(WRITING)) {
       var tree = new SourceTree(from, location, folder);
       progress.phase("importing", work);
@@ -106,6 +123,8 @@ final class ImportCommand extends StoreCommand {
       tx.commit();
       call.out().committed();
       return new Result(tree, report, true);
+    } catch (RefusedException e) {
+      return new Result(survey, new ImportReport(), false);
     }
   }
 

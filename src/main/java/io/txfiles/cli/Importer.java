@@ -117,6 +117,10 @@ final class Importer {
       tree.leaveOut(item.name(), "would replace the folder that holds the source");
       return;
     }
+    if (old != null && old.isFolder() && !deletion.extras() && !store.list(name).isEmpty()) {
+      tree.leaveOut(item.name(), "would replace a folder that is not empty, which needs --delete");
+      return;
+    }
     boolean isNew = old == null || !old.isFile();
     boolean sameBytes = old != null && old.isFile() && hasSameBytes(item, name, old);
     if (old != null && sameBytes && item.entry().isExecutableLike(old)) {

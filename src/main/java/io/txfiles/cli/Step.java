@@ -79,6 +79,11 @@ record Step(Verb verb, List<String> operands) {
         throw new InvalidPathException(name, "the root cannot be changed");
       }
     }
+    // A shell would put it into that folder. Here two such steps would overwrite one file.
+    Optional<String> folderLike = makes().filter(name -> name.endsWith("/") || name.endsWith("/."));
+    if (verb != Verb.MKDIR && folderLike.isPresent()) {
+      throw new IOException(folderLike.get() + ": is spelled as a folder; give the whole new name");
+    }
     if (readsFile() && !readsStandardInput()) {
       LocalFile file = shell.file(operands.get(1));
       Entry entry = file.entry();

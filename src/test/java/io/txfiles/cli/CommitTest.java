@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
+import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -44,6 +45,17 @@ class CommitTest extends CommandTest {
     ok("commit", "store", "put", "a", "one", "put", "b", "two", "mkdir", "empty", "mv", "a", "b");
     assertThat(fails("commit", "store", "mv", "b", "empty")).contains("is a folder");
     assertThat(tree("store")).isEqualTo(Map.of("b", "1", "empty", "/"));
+  }
+
+  @Test
+  void aTargetThatIsSpelledAsAFolderNeverBecomesAFile() throws IOException {
+    ok("commit", "store", "put", "a", "one", "put", "b", "two", "mkdir", "made/");
+
+    for (String steps :
+        List.of("mv a old/ mv b old/", "cp a b/", "mv a old/.", "put b/ one", "append c/ one")) {
+      assertThat(fails(("commit store " + steps).split(" "))).contains("is spelled as a folder");
+    }
+    assertThat(tree("store")).isEqualTo(Map.of("a", "1", "b", "2", "made", "/"));
   }
 
   @Test

@@ -94,10 +94,52 @@ class ImportTest extends CommandTest {
     write("src/b", "file");
     write("src/c", "file");
 
-    assertThat(ok("import", "store", "src", "--json").json())
+    assertThat(ok("import", "store", "src", "--delete", "--json").json())
         .containsEntry("added", List.of("a/", "a/child", "b", "c"))
         .containsEntry("deleted", List.of("a", "b/child", "b/", "c"));
     assertThat(tree("store")).isEqualTo(tree("src"));
+  }
+
+  @Test
+  void aFileReplacesAFolderThatIsNotEmptyOnlyWithDelete() throws IOException {
+    write("store/full/child", "kept");
+    Files.createDirectory(path("store/empty"));
+    write("src/full", "1");
+    write("src/empty", "2");
+    String refusal = "src/full: would replace a folder that is not empty, which needs --delete";
+
+    // First as a plain folder, which must not be adopted, and then as a store.
+    for (int round = 0; round < 2; round++) {
+      Map<String, String> before = tree("store");
+      for (Result result :
+          List.of(run("import", "store", "src"), run("import", "store", "src", "--dry-run"))) {
+        assertThat(result.code()).isEqualTo(1);
+        assertThat(result.err()).hasLineCount(2).contains(refusal);
+      }
+      assertThat(tree("store")).isEqualTo(before);
+      assertThat(Files.exists(path("store/.txfiles"))).isEqualTo(round == 1);
+      ok("commit", "store", "mkdir", "empty");
+    }
+
+    assertThat(run("import", "store", "src", "--keep-going").err()).contains(refusal);
+    assertThat(tree("store")).isEqualTo(Map.of("full", "/", "full/child", "kept", "empty", "2"));
+  }
+
+  @Test
+  void noStoreIsCreatedInsideAnother() throws IOException {
+    write("src/a", "1");
+    write("store/sub/b", "2");
+    ok("import", "store", "src");
+    link("alias", "store/sub");
+    Map<String, String> before = everything("");
+
+    for (String inner : List.of("store/sub", "store/new/er", "store/.txfiles", "alias")) {
+      String refusal = inner + ": lies inside the store " + path("store").toRealPath();
+      assertThat(fails("import", inner, "src", "--delete")).contains(refusal);
+      assertThat(fails("import", inner, "src", "--dry-run")).contains(refusal);
+      assertThat(fails("commit", inner, "mkdir", "c")).contains(refusal);
+    }
+    assertThat(everything("")).isEqualTo(before);
   }
 
   @Test
