@@ -17,7 +17,8 @@ import org.springframework.transaction.jta.JtaTransactionManager;
  * <p>Spring commits when a method throws a checked exception. That commit is refused, with {@link
  * org.springframework.transaction.UnexpectedRollbackException}, if the method may have left a write
  * unfinished: it opened an output stream outside {@link #run}, or a call failed once it had begun
- * to write.
+ * to write. A method with {@code rollbackFor = Exception.class} does commit for the exceptions in
+ * its {@code noRollbackFor}.
  */
 public final class CurrentTransaction {
   private final Store store;

@@ -1,7 +1,10 @@
 package io.txfiles.spring;
 
+import java.io.IOException;
 import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
 import org.springframework.transaction.interceptor.TransactionAspectSupport;
+import org.springframework.transaction.interceptor.TransactionAttribute;
 import org.springframework.transaction.support.AbstractPlatformTransactionManager;
 import org.springframework.transaction.support.TransactionSynchronizationUtils;
 import org.springframework.transaction.support.TransactionTemplate;
@@ -37,6 +40,25 @@ final class Unwinding {
                     .findFirst()
                     .filter(frame -> frame.getMethodName().equals(AFTER_THROWING))
                     .isPresent());
+  }
+
+  /**
+   * Returns whether the method that threw rolls back for checked exceptions, so that it commits
+   * only for one that its author named in {@code noRollbackFor}.
+   */
+  static boolean isCommitByRequest() {
+    TransactionAttribute rules = Aspect.rules();
+    return rules != null
+        && rules.rollbackOn(new Exception())
+        && rules.rollbackOn(new IOException());
+  }
+
+  /** Spring shows the running method's attribute only to a subclass. */
+  private abstract static class Aspect extends TransactionAspectSupport {
+    static @Nullable TransactionAttribute rules() {
+      TransactionInfo info = currentTransactionInfo();
+      return info == null ? null : info.getTransactionAttribute();
+    }
   }
 
   /** Any frames before such a one are decorators of the manager, or a caller's own commit. */

@@ -83,15 +83,18 @@ final class Watch {
   /** Returns why the commit under way must not happen, judging by the doubts after {@code old}. */
   Optional<RolledBackException> objection(@Nullable Doubt old) {
     Doubt doubt = latest;
-    if (doubt == null || doubt == old || !Unwinding.isCommitAfterThrow()) {
+    if (doubt == null
+        || doubt == old
+        || !Unwinding.isCommitAfterThrow()
+        || Unwinding.isCommitByRequest()) {
       return Optional.empty();
     }
     String message =
         tx
             + " may hold half a write, and did not commit: a transactional method threw after "
             + doubt.sign
-            + ". Declare rollbackFor to get the method's own exception, or write inside"
-            + " CurrentTransaction.run to commit in spite of it.";
+            + ". Declare rollbackFor = Exception.class to get the method's own exception. To commit"
+            + " in spite of it, add noRollbackFor to that, or write inside CurrentTransaction.run.";
     return Optional.of(new RolledBackException(message, doubt.cause));
   }
 

@@ -64,6 +64,16 @@ public class Service {
     work.run(files.get());
   }
 
+  @Transactional(rollbackFor = Exception.class, noRollbackFor = Declined.class)
+  public void committingOnlyIfDeclined(Store.Work<Exception> work) throws Exception {
+    work.run(files.get());
+  }
+
+  @Transactional(noRollbackFor = Declined.class)
+  public void committingIfDeclined(Store.Work<Exception> work) throws Exception {
+    work.run(files.get());
+  }
+
   @Transactional(propagation = Propagation.REQUIRES_NEW)
   public void requiresNew(Store.Work<Exception> work) throws Exception {
     work.run(files.get());

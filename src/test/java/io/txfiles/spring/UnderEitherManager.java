@@ -294,6 +294,37 @@ abstract class UnderEitherManager extends OnEachStore {
   }
 
   @Test
+  void noRollbackForCommitsStreamsAndHandledFailuresIfAllElseRollsBack() throws Exception {
+    Store.Work<Exception> work =
+        tx -> {
+          tx.newOutputStream("a").close();
+          assertThatThrownBy(() -> tx.readString("optional")).isInstanceOf(IOException.class);
+          throw new Declined();
+        };
+    assertThatThrownBy(() -> service.committingOnlyIfDeclined(work)).isInstanceOf(Declined.class);
+    assertThatThrownBy(() -> service.committingOnlyIfDeclined(tx -> Service.upload(tx, "half")))
+        .isInstanceOf(IOException.class);
+    assertThat(committed()).containsExactly("a");
+  }
+
+  @Test
+  void aBrokenStreamDoesNotCommitUnderRulesThatCommitForUnnamedExceptions() throws Exception {
+    Store.Work<Exception> wrapping =
+        tx -> {
+          try {
+            Service.upload(tx, "half");
+          } catch (IOException e) {
+            throw new Exception(e);
+          }
+        };
+    assertThatThrownBy(() -> service.rollingBackForIo(wrapping))
+        .isInstanceOf(UnexpectedRollbackException.class);
+    assertThatThrownBy(() -> service.committingIfDeclined(tx -> Service.upload(tx, "half")))
+        .isInstanceOf(UnexpectedRollbackException.class);
+    assertThat(committed()).isEmpty();
+  }
+
+  @Test
   void aCallbackOfACommitAfterAThrowIsNotTakenForAThrowItself() throws Exception {
     var callback =
         new TransactionSynchronization() {
