@@ -239,6 +239,28 @@ class XaProtocolTest extends OnEachStore {
   }
 
   @Test
+  void anEvictedBranchIsGoneOnceItsCoordinatorHasHeardOfIt() throws Exception {
+    for (boolean votes : new boolean[] {true, false}) {
+      first.start(xid("a"), TMNOFLAGS);
+      first.transaction().writeString("a", "evicted");
+      try {
+        first.transaction().setTimeout(SHORT);
+      } catch (RolledBackException expected) {
+        // On a busy machine the time is up before the call returns.
+      }
+      first.end(xid("a"), TMSUCCESS);
+      store.run(tx -> tx.writeString("a", "rival"));
+      if (votes) {
+        assertCode(XA_RBTIMEOUT, () -> first.prepare(xid("a")));
+      } else {
+        first.rollback(xid("a"));
+      }
+      assertCode(XAER_NOTA, () -> first.rollback(xid("a")));
+      assertThat(read("a")).isEqualTo("rival");
+    }
+  }
+
+  @Test
   void aVersionConflictIsAnIntegrityRollback() throws Exception {
     store.run(tx -> tx.writeString("a", "old"));
     first.start(xid("a"), TMNOFLAGS);
