@@ -200,10 +200,10 @@ public interface Transaction extends Closeable {
   }
 
   /**
-   * Adds a callback to run when this transaction ends, on the thread that ends it, with {@code
-   * COMMITTED}, {@code ROLLED_BACK} or {@code UNKNOWN}. One that {@link #rollbackTo} drops runs
-   * then, with {@code ROLLED_BACK}, and may use the transaction. Callbacks run in the order they
-   * were added.
+   * Adds a callback to run when this transaction ends, on the thread that ends it or, after a
+   * timeout, on one of the store's, with {@code COMMITTED}, {@code ROLLED_BACK} or {@code UNKNOWN}.
+   * One that {@link #rollbackTo} drops runs then, with {@code ROLLED_BACK}, and may use the
+   * transaction. Callbacks run in the order they were added.
    */
   void afterCompletion(Consumer<TransactionStatus> callback);
 

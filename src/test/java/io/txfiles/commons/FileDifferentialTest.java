@@ -25,7 +25,7 @@ import org.junit.jupiter.api.io.TempDir;
  * out only where it would meet a {@link Difference}.
  */
 class FileDifferentialTest {
-  private static final int SEEDS = Integer.getInteger("seeds", 6);
+  private static final int SEEDS = Integer.getInteger("txfiles.seeds", 6);
   private static final int STEPS = 500;
   private static final List<String> TXS = List.of("t", "u", "v");
   private static final List<String> IDS = List.of("a", "b", "c c", "d/e", "d/f", "g/h/i", "g/j");

@@ -19,7 +19,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** The same random calls on both lock managers, but for those that meet a {@link Difference}. */
 class LockDifferentialTest {
-  private static final int SEEDS = Integer.getInteger("seeds", 30);
+  private static final int SEEDS = Integer.getInteger("txfiles.seeds", 30);
   private static final List<String> OWNERS = List.of("a", "b", "c");
   private static final List<String> RESOURCES = List.of("p", "q", "r");
 

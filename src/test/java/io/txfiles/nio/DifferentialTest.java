@@ -19,7 +19,7 @@ import org.junit.jupiter.api.condition.OS;
 /** Runs the same random calls here and on the default file system. */
 class DifferentialTest extends OnStore {
   int seeds() {
-    return Integer.getInteger("nio.seeds", 30);
+    return Integer.getInteger("txfiles.seeds", 30);
   }
 
   @Test

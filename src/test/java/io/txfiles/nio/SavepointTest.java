@@ -25,7 +25,7 @@ import org.junit.jupiter.api.Test;
 
 class SavepointTest extends OnStore {
   int seeds() {
-    return Integer.getInteger("nio.seeds", 40);
+    return Integer.getInteger("txfiles.seeds", 40);
   }
 
   @Test

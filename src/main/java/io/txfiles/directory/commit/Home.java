@@ -12,11 +12,14 @@ import io.txfiles.directory.log.Control;
 import io.txfiles.directory.log.LogFile;
 import io.txfiles.internal.Attributes;
 import io.txfiles.internal.FileErrors;
+import io.txfiles.internal.Names;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.FileAlreadyExistsException;
+import java.nio.file.FileSystemException;
 import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.security.SecureRandom;
@@ -77,6 +80,7 @@ public final class Home {
 
   /** Makes the directory and our folder, in which the store can then be claimed. */
   public static Layout make(Path directory, Optional<String> name) throws IOException {
+    refuseInsideHome(directory);
     if (!Files.isDirectory(directory)) {
       if (Disk.exists(directory)) {
         throw new FileErrors(name.orElse(directory.toString()))
@@ -90,6 +94,23 @@ public final class Home {
       makeFolder(layout);
     }
     return layout;
+  }
+
+  /** A store in another's own folder would have that one's log and lock for its files. */
+  private static void refuseInsideHome(Path directory) throws IOException {
+    for (Path each = directory.toAbsolutePath(); each != null; each = each.getParent()) {
+      try {
+        for (Path segment : each.toRealPath()) {
+          if (segment.toString().equals(Names.RESERVED)) {
+            throw new FileSystemException(
+                directory.toString(), null, "a store cannot lie in another's " + Names.RESERVED);
+          }
+        }
+        return;
+      } catch (NoSuchFileException notYetMade) {
+        // Its parent decides.
+      }
+    }
   }
 
   private static void makeFolder(Layout layout) throws IOException {

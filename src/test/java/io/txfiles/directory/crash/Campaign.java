@@ -27,6 +27,7 @@ final class Campaign {
   long kills;
   long recoveries;
 
+  private double cutRate = 1;
   private boolean notingForces;
   private String ignoredForce;
   private boolean onlyPretending;
@@ -36,6 +37,12 @@ final class Campaign {
   Campaign(Publish publish, boolean failures) {
     this.publish = publish;
     this.failures = failures;
+  }
+
+  /** Cuts at few calls, so that the same time meets far more failing ones. */
+  Campaign cuttingRarely() {
+    cutRate = 0.02;
+    return this;
   }
 
   /** Only notes where the engine forces. */
@@ -68,7 +75,7 @@ final class Campaign {
         disk.timeGranularity(Duration.ofSeconds(2));
       }
       World start = random.nextInt(3) == 0 ? World.of(new TreeMap<>()) : adoptable(disk);
-      new Life(this, disk, random.nextLong(), 0, 1, List.of(start)).live(STEPS);
+      new Life(this, disk, random.nextLong(), 0, cutRate, List.of(start)).live(STEPS);
       if (failure != null) {
         throw failure;
       }
@@ -109,19 +116,25 @@ final class Campaign {
   void crash(
       SimDisk disk, Random random, int depth, List<World> allowed, long version, Object where) {
     boolean deeper = depth + 1 < DEEPEST;
-    cuts++;
-    boolean again = deeper && random.nextInt(16) == 0;
-    follow(
-        disk.powerCut(random.nextLong()),
-        "a power cut",
-        where,
-        random,
-        depth,
-        again,
-        allowed,
-        version);
     boolean unsynced = where instanceof Call call && call.kind() == Call.Kind.FORCE;
-    if (deeper && failure == null && random.nextInt(depth > 0 ? 60 : unsynced ? 10 : 50) == 0) {
+    // Recovery's own forces matter most after a kill, so that is where the search for them looks.
+    boolean hunting = depth == 0 && ignoredForce != null && ForceSites.isInRecovery(ignoredForce);
+    if (!hunting) {
+      cuts++;
+      boolean again = deeper && random.nextInt(16) == 0;
+      follow(
+          disk.powerCut(random.nextLong()),
+          "a power cut",
+          where,
+          random,
+          depth,
+          again,
+          allowed,
+          version);
+    }
+    int killOdds =
+        depth > 0 ? 60 : !unsynced ? 50 : hunting || where.toString().endsWith("staging") ? 2 : 10;
+    if (deeper && failure == null && random.nextInt(killOdds) == 0) {
       kills++;
       follow(disk.kill(), "a kill", where, random, depth, true, allowed, version);
     }

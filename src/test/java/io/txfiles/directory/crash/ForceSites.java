@@ -39,9 +39,9 @@ final class ForceSites {
         .collect(Collectors.joining(" < "));
   }
 
-  /** Returns whether the place is reached by opening a store, as each life after a crash does. */
+  /** Returns whether the place is in recovery, which each life after a crash starts with. */
   static boolean isInRecovery(String site) {
-    return site.contains("Recovery.") || site.contains("Home.");
+    return site.contains("Recovery.");
   }
 
   private static String simpleName(StackWalker.StackFrame frame) {

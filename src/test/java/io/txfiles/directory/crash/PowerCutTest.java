@@ -9,7 +9,7 @@ import org.junit.jupiter.params.provider.EnumSource;
 /**
  * Random work against a model, with a power cut at every call that changes the disk.
  *
- * <p>{@code -Dtxfiles.cuts=N} sets how many cuts the four runs make together, and {@code
+ * <p>{@code -Dtxfiles.cuts=N} sets how many cuts the dense runs make together, and {@code
  * -Dtxfiles.seed=S} the seed at which each starts.
  */
 class PowerCutTest {
@@ -19,18 +19,25 @@ class PowerCutTest {
   @ParameterizedTest
   @EnumSource(Publish.class)
   void anAcknowledgedCommitSurvivesAndAnyOtherIsWholeOrAbsent(Publish publish) {
-    assertThat(run(new Campaign(publish, false)).kills).isPositive();
+    assertThat(run(new Campaign(publish, false), CUTS_PER_RUN).kills).isPositive();
   }
 
   @ParameterizedTest
   @EnumSource(Publish.class)
   void thatHoldsWhenCallsFailAndTheStoreIsRecovered(Publish publish) {
-    assertThat(run(new Campaign(publish, true)).recoveries).isPositive();
+    assertThat(run(new Campaign(publish, true), CUTS_PER_RUN).recoveries).isPositive();
   }
 
-  private static Campaign run(Campaign campaign) {
+  @ParameterizedTest
+  @EnumSource(Publish.class)
+  void thatHoldsOverManyMoreFailures(Publish publish) {
+    assertThat(run(new Campaign(publish, true).cuttingRarely(), CUTS_PER_RUN / 3).recoveries)
+        .isGreaterThan(20);
+  }
+
+  private static Campaign run(Campaign campaign, long cuts) {
     long seed = FIRST_SEED;
-    while (campaign.cuts < CUTS_PER_RUN) {
+    while (campaign.cuts < cuts) {
       campaign.run(seed++);
     }
     System.out.printf(
