@@ -20,6 +20,13 @@ record Bench(Path dir, int rounds, double seconds, List<String> peers) {
     void run(Path folder) throws Exception;
   }
 
+  /** The JIT needs some ten seconds for our commit on two cores, and a few for the peers'. */
+  double seconds(int round, String peer) {
+    return round > 0
+        ? seconds
+        : seconds * (peer.equals(Peers.RENAME) || peer.equals(Peers.IN_PLACE) ? 6 : 2);
+  }
+
   boolean includes(String peer) {
     return peers.isEmpty() || peers.contains(peer);
   }

@@ -3,6 +3,7 @@ package io.txfiles.bench;
 import static io.txfiles.bench.Bench.check;
 import static io.txfiles.bench.Bench.report;
 
+import io.txfiles.ChildJvm;
 import io.txfiles.ShutdownMode;
 import io.txfiles.Store;
 import io.txfiles.Transaction;
@@ -15,6 +16,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
 import org.apache.commons.io.file.PathUtils;
 
 /** Large files, large transactions and large recoveries. */
@@ -85,13 +88,13 @@ final class Bulk {
               Files.createFile(
                   Files.createDirectories(folder.resolve("other/" + i / 1000)).resolve("" + i));
             }
-            for (int round = 0; round <= bench.rounds(); round++) {
+            for (int round = 1; round <= Math.min(3, bench.rounds()); round++) {
               int commits = FullLog.leave(folder, round);
               Bench.settle();
-              long start = System.nanoTime();
-              try (DirectoryStore store = DirectoryStore.open(folder)) {
-                report(round, REOPEN, others, SECONDS, Bench.secondsSince(start));
-                check(store.lastRecovery().redone() == commits, "not every commit was redone");
+              var options = List.of("-Xmx128m", "-XX:TieredStopAtLevel=4");
+              try (var child =
+                  ChildJvm.start(ChildJvm.command(options, FullLog.class, folder), Map.of())) {
+                report(round, REOPEN, others, SECONDS, Double.parseDouble(child.awaitSuccess()));
               }
               FullLog.verify(folder, round, commits);
             }

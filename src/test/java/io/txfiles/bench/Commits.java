@@ -141,7 +141,7 @@ final class Commits {
     Bench.settle();
     ExecutorService pool = Executors.newFixedThreadPool(threads);
     long start = System.nanoTime();
-    long end = start + (long) (bench.seconds() * 1e9);
+    long end = start + (long) (bench.seconds(round, name) * 1e9);
     List<Callable<LongStream>> work = new ArrayList<>();
     for (int i = 0; i < threads; i++) {
       int thread = i;

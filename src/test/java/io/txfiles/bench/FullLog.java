@@ -2,6 +2,7 @@ package io.txfiles.bench;
 
 import io.txfiles.ShutdownMode;
 import io.txfiles.Store;
+import io.txfiles.directory.DirectoryStore;
 import io.txfiles.directory.Publish;
 import io.txfiles.directory.SmallStores;
 import io.txfiles.directory.commit.Tuning;
@@ -13,8 +14,9 @@ import java.util.Arrays;
 
 /** Leaves as much to redo as two generations can hold: the most names, and the most bytes. */
 final class FullLog {
-  private static final int NAMES = 4 * Tuning.DEFAULT.changedNames();
-  private static final int COMMITS = (int) (4 * Tuning.DEFAULT.logBytes() / (3 * 4096 + 512));
+  private static final int NAMES = (int) (2 * Tuning.HEADROOM * Tuning.DEFAULT.changedNames());
+  private static final int COMMITS =
+      (int) (2 * Tuning.HEADROOM * Tuning.DEFAULT.logBytes() / (3 * 4096 + 512));
 
   private FullLog() {}
 
@@ -32,6 +34,15 @@ final class FullLog {
     }
     store.stop(ShutdownMode.KILL, Duration.ZERO);
     return COMMITS;
+  }
+
+  /** Opens the store in a JVM that has just started, as after a real kill, and prints the time. */
+  public static void main(String[] args) throws IOException {
+    long start = System.nanoTime();
+    try (DirectoryStore store = DirectoryStore.open(Path.of(args[0]))) {
+      System.out.println(Bench.secondsSince(start));
+      Bench.check(store.lastRecovery().redone() == COMMITS, "not every commit was redone");
+    }
   }
 
   static void verify(Path folder, int round, int commits) throws IOException {

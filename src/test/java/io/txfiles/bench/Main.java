@@ -28,7 +28,7 @@ public final class Main implements Callable<Integer> {
   int rounds = 5;
 
   @Option(names = "--seconds", description = "How long a peer commits in a round.")
-  double seconds = 3;
+  double seconds = 2;
 
   @Option(names = "--soak-minutes", description = "How long the mixed load runs.")
   double minutes = 10;
@@ -75,6 +75,8 @@ public final class Main implements Callable<Integer> {
     command.addAll(
         List.of(
             "-Xmx" + workload.heap,
+            "-Xms" + workload.heap,
+            "-XX:+AlwaysPreTouch",
             "-Dfile.encoding=UTF-8",
             "-Djava.io.tmpdir=" + dir.toAbsolutePath()));
     command.addAll(List.of("-cp", System.getProperty("java.class.path"), Workload.class.getName()));

@@ -45,6 +45,7 @@ final class Peers {
   static final String XADISK = "XADisk";
   static final String SQLITE = "SQLite blobs";
   static final String TEMP_FILE = "temporary file + sync + rename";
+  static final String UNSYNCED = "temporary file + rename (not durable)";
   static final String BARE_LOG = "bare log (the limit)";
 
   private static TestServer server;
@@ -71,7 +72,8 @@ final class Peers {
       case COMMONS -> new Commons(files, dir.resolve("work"));
       case XADISK -> new XaDisk(files, dir.resolve("work"));
       case SQLITE -> new Sqlite(dir.resolve("blobs.db"));
-      case TEMP_FILE -> new TempFile(files);
+      case TEMP_FILE -> new TempFile(files, true);
+      case UNSYNCED -> new TempFile(files, false);
       case BARE_LOG -> new BareLog(dir.resolve("log"));
       default -> throw new IllegalArgumentException(name);
     };
@@ -136,10 +138,16 @@ final class Peers {
     }
   }
 
-  /** Each file is atomic and durable alone. The three share one sync of their folder. */
+  /**
+   * Each file is atomic and durable alone, and the three share one sync of their folder. With no
+   * syncs it shows what the renames alone cost.
+   */
   private static final class TempFile extends PlainFiles {
-    TempFile(Path files) {
+    private final boolean syncing;
+
+    TempFile(Path files, boolean syncing) {
       super(files);
+      this.syncing = syncing;
     }
 
     @Override
@@ -151,11 +159,15 @@ final class Peers {
           for (ByteBuffer rest = ByteBuffer.wrap(content); rest.hasRemaining(); ) {
             channel.write(rest);
           }
-          channel.force(false);
+          if (syncing) {
+            channel.force(false);
+          }
         }
         Files.move(temporary, files.resolve(name), ATOMIC_MOVE);
       }
-      force(files);
+      if (syncing) {
+        force(files);
+      }
     }
   }
 

@@ -5,15 +5,15 @@ import java.util.List;
 
 /** The parts of the benchmark. Each runs in a JVM of its own, with its own heap. */
 enum Workload {
-  REPLACE("1g"),
-  CREATE("1g"),
-  APPEND("1g"),
+  REPLACE("512m"),
+  CREATE("512m"),
+  APPEND("512m"),
   LARGE("64m"),
-  READ("1g"),
-  LOCKS("1g"),
+  READ("512m"),
+  LOCKS("512m"),
   MANY("128m"),
   REOPEN("128m"),
-  WORKLIST("1g"),
+  WORKLIST("512m"),
   LIMITS("128m"),
   SOAK("128m");
 
@@ -42,6 +42,7 @@ enum Workload {
                     Peers.XADISK,
                     Peers.SQLITE,
                     Peers.TEMP_FILE,
+                    Peers.UNSYNCED,
                     Peers.BARE_LOG));
         case CREATE ->
             Commits.threeFiles(bench, false, List.of(Peers.RENAME, Peers.XADISK, Peers.TEMP_FILE));

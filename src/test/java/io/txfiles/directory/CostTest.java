@@ -154,8 +154,9 @@ class CostTest {
         assertThat(writer).isNotDone();
         LockSupport.parkNanos(200_000);
       }
-      // Each of two generations holds at most twice the six entries that start a checkpoint.
-      assertThat(small.monitor().getLogBytes()).isBetween(12 * 512L, 24 * 512L);
+      // Each of two generations holds at most eight entries, a quarter more than the six that start
+      // a checkpoint.
+      assertThat(small.monitor().getLogBytes()).isBetween(14 * 512L, 16 * 512L);
       held.release();
       writer.get();
     }

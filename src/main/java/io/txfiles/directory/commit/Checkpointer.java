@@ -68,7 +68,7 @@ final class Checkpointer {
   /** Waits until the log has room for another commit. */
   void admit() throws IOException {
     Generation current = writer.current();
-    if (isOver(current, 2)) {
+    if (isOver(current, Tuning.HEADROOM)) {
       letGo(current.number());
       await(() -> writer.current().number() > current.number(), Deadline.never());
     }
@@ -104,7 +104,7 @@ final class Checkpointer {
     return writer.current().bytes() + (old == null ? 0 : old.bytes());
   }
 
-  private boolean isOver(Generation generation, int times) {
+  private boolean isOver(Generation generation, double times) {
     return generation.bytes() >= times * tuning.logBytes()
         || generation.entries() >= times * tuning.logEntries()
         || generation.changed().size() >= times * tuning.changedNames();

@@ -9,7 +9,7 @@ import java.util.function.Function;
 
 /**
  * The engine's sizes. A checkpoint starts when a generation reaches any of the first four, and
- * writers wait when the next generation reaches twice one of the first three.
+ * writers wait when the next generation exceeds one of the first three by a quarter.
  *
  * @param logBytes bytes of log
  * @param logEntries commits
@@ -30,8 +30,11 @@ public record Tuning(
     int changesPerTransaction,
     Function<String, ScheduledExecutorService> workers) {
 
+  /** How far a generation may outgrow those sizes while the one before it is checkpointed. */
+  public static final double HEADROOM = 1.25;
+
   /** Syncs that are asked for together share the file system's journal commits. */
-  static final int PARALLEL_SYNCS = 8;
+  static final int PARALLEL_SYNCS = 32;
 
   public static final Tuning DEFAULT =
       new Tuning(

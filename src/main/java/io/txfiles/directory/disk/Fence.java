@@ -7,7 +7,9 @@ import java.io.IOException;
 import java.util.Collections;
 import java.util.Set;
 import java.util.WeakHashMap;
-import java.util.concurrent.locks.ReentrantReadWriteLock;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.locks.LockSupport;
 import org.apache.commons.io.IOUtils;
 import org.apache.commons.io.function.IORunnable;
 import org.apache.commons.io.function.IOSupplier;
@@ -15,7 +17,7 @@ import org.apache.commons.io.function.IOSupplier;
 /** Ends all I/O of one run of a store, whatever its threads are doing. */
 final class Fence {
   private final String store;
-  private final ReentrantReadWriteLock calls = new ReentrantReadWriteLock();
+  private final AtomicInteger calls = new AtomicInteger();
   private volatile boolean closed;
 
   /** Weak, so that the JDK can close a stream that its reader dropped. */
@@ -27,14 +29,15 @@ final class Fence {
   }
 
   <T> T call(IOSupplier<T> call) throws IOException {
-    calls.readLock().lock();
+    // Counted first, so that close either waits for this call or is seen by it.
+    calls.incrementAndGet();
     try {
       if (closed) {
         throw new StoreStoppedException("store " + store + " has stopped", null);
       }
       return call.get();
     } finally {
-      calls.readLock().unlock();
+      calls.decrementAndGet();
     }
   }
 
@@ -62,12 +65,10 @@ final class Fence {
   /** Refuses further calls, waits for those under way, and closes every descriptor. */
   void close() throws IOException {
     closed = true;
-    calls.writeLock().lock();
-    try {
-      IOUtils.close(tracked());
-    } finally {
-      calls.writeLock().unlock();
+    while (calls.get() > 0) {
+      LockSupport.parkNanos(TimeUnit.MILLISECONDS.toNanos(1));
     }
+    IOUtils.close(tracked());
   }
 
   private synchronized Closeable[] tracked() {

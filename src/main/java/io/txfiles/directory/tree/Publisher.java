@@ -77,7 +77,10 @@ public final class Publisher implements Closeable {
   /** Applies steps that are sorted by key, so that a folder comes before what is in it. */
   public void publish(List<Step> steps, ToLongFunction<Change> stamps) throws IOException {
     for (int i = steps.size() - 1; i >= 0; i--) {
-      clear(steps.get(i).change());
+      // A file that is overwritten needs nothing cleared, unless its spelling may change.
+      if (!steps.get(i).inPlace() || !traits.spelling().isExact()) {
+        clear(steps.get(i).change());
+      }
     }
     for (Step step : steps) {
       Change change = step.change();
@@ -103,7 +106,7 @@ public final class Publisher implements Closeable {
   private void clear(Change change) throws IOException {
     String name = change.name();
     Action action = change.action();
-    if (action == Action.PATCH || folder(Names.parent(name)) == null) {
+    if (action == Action.PATCH || !isReachable(name)) {
       return;
     }
     Stat found = tree.stat(name, Metadata.BASIC);
@@ -206,13 +209,18 @@ public final class Publisher implements Closeable {
   }
 
   private @Nullable Stat fileAt(String name) throws IOException {
-    Stat found = folder(Names.parent(name)) == null ? null : tree.stat(name, traits.metadata());
+    Stat found = isReachable(name) ? tree.stat(name, traits.metadata()) : null;
     return found != null && found.kind() == Kind.FILE ? found : null;
+  }
+
+  private boolean isReachable(String name) throws IOException {
+    String parent = Names.parent(name);
+    return parent.isEmpty() || folder(parent) != null;
   }
 
   private @Nullable Stat folder(String name) throws IOException {
     Stat found = folders.get(name);
-    if (found == null && (name.isEmpty() || folder(Names.parent(name)) != null)) {
+    if (found == null && isReachable(name)) {
       found = tree.stat(name, traits.metadata());
       if (found == null || found.kind() != Kind.FOLDER) {
         return null;

@@ -135,7 +135,9 @@ final class Editor {
       preflight.checkSyncable(node.name(), node.access());
     }
     if (base != null && base.links() == 1 && tree.traits().owns(base.access())) {
-      preflight.checkMount(found.committedFolder());
+      if (!found.committedFolder().isEmpty()) {
+        preflight.checkMount(found.committedFolder());
+      }
     } else {
       checkEntry(found);
     }

@@ -144,9 +144,13 @@ final class Planner {
       long end = handle.size();
       int shared = (int) (end % Disk.SECTOR);
       List<Data> all = new ArrayList<>(parts);
-      if (shared > 0) {
-        all.add(0, new Data.Bytes(handle.readFully(end - shared, shared)));
-      }
+      // Small appends, the usual kind, then take one write and not two.
+      byte[] first = parts.get(0) instanceof Data.Bytes bytes ? bytes.array() : new byte[0];
+      byte[] head = new byte[shared + first.length];
+      handle.readFully(end - shared, head, 0, shared);
+      System.arraycopy(first, 0, head, shared, first.length);
+      all.subList(0, first.length > 0 ? 1 : 0).clear();
+      all.add(0, new Data.Bytes(head));
       return place(end - shared, all);
     }
   }
