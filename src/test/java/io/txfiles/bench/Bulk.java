@@ -36,6 +36,9 @@ final class Bulk {
 
   private Bulk() {}
 
+  /**
+   * The two do not take turns: at this size a write depends on the state that the last one left.
+   */
   static void largeFile(Bench bench) throws Exception {
     for (int i = 0; i <= bench.rounds(); i++) {
       int round = i;
@@ -49,6 +52,9 @@ final class Bulk {
             report(round, LARGE, Peers.RENAME, "MiB/s", 1024 / Bench.secondsSince(start));
             verify(folder.resolve("large"), 1024);
           });
+    }
+    for (int i = 0; i <= bench.rounds(); i++) {
+      int round = i;
       bench.inFolder(
           folder -> {
             long start = System.nanoTime();
