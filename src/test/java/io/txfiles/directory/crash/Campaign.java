@@ -96,7 +96,7 @@ final class Campaign {
     if (call.kind() != Call.Kind.FORCE || (ignoredForce == null && !notingForces)) {
       return false;
     }
-    String site = ForceSites.current();
+    String site = ForceSites.targetOf(call) + " at " + ForceSites.current();
     forceSites.add(site);
     ignoredOnce |= site.equals(ignoredForce);
     return site.equals(ignoredForce) && !onlyPretending;
@@ -117,7 +117,7 @@ final class Campaign {
       SimDisk disk, Random random, int depth, List<World> allowed, long version, Object where) {
     boolean deeper = depth + 1 < DEEPEST;
     boolean unsynced = where instanceof Call call && call.kind() == Call.Kind.FORCE;
-    // Recovery's own forces matter most after a kill, so that is where the search for them looks.
+    // A force in recovery matters most after a kill that cut short a force of the same file.
     boolean hunting = depth == 0 && ignoredForce != null && ForceSites.isInRecovery(ignoredForce);
     if (!hunting) {
       cuts++;
@@ -132,9 +132,11 @@ final class Campaign {
           allowed,
           version);
     }
-    int killOdds =
-        depth > 0 ? 60 : !unsynced ? 50 : hunting || where.toString().endsWith("staging") ? 2 : 10;
-    if (deeper && failure == null && random.nextInt(killOdds) == 0) {
+    String target = unsynced ? ForceSites.targetOf((Call) where) : "";
+    int killOdds = depth > 0 ? 60 : !unsynced ? 50 : target.equals("staging") ? 2 : 10;
+    boolean kill =
+        hunting ? ignoredForce.startsWith(target + " at ") : random.nextInt(killOdds) == 0;
+    if (deeper && failure == null && kill) {
       kills++;
       follow(disk.kill(), "a kill", where, random, depth, true, allowed, version);
     }

@@ -1,5 +1,6 @@
 package io.txfiles.directory.crash;
 
+import io.txfiles.sim.Call;
 import java.util.List;
 import java.util.stream.Collectors;
 
@@ -37,6 +38,12 @@ final class ForceSites {
     return frames.subList(0, end + 1).stream()
         .map(frame -> simpleName(frame) + "." + frame.getMethodName() + ":" + frame.getLineNumber())
         .collect(Collectors.joining(" < "));
+  }
+
+  /** Returns what kind of thing a call forces. */
+  static String targetOf(Call call) {
+    String name = String.valueOf(call.path().getFileName()).replaceFirst("^log\\.\\d$", "log");
+    return List.of("staging", "control", "log").contains(name) ? name : "a file or folder";
   }
 
   /** Returns whether the place is in recovery, which each life after a crash starts with. */

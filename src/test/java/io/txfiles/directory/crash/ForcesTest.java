@@ -11,7 +11,7 @@ import org.junit.jupiter.api.TestFactory;
 
 /** Proves the power-cut test, and that the engine forces nothing without need. */
 class ForcesTest {
-  private static final int MOST_CUTS = 30_000;
+  private static final int MOST_CUTS = 60_000;
 
   @TestFactory
   Stream<DynamicTest> ignoringAnyOneForceFailsThePowerCutTest() {
