@@ -1,5 +1,7 @@
 package io.txfiles.directory.disk;
 
+import static io.txfiles.directory.disk.Calls.asSupplier;
+
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.txfiles.StoreStoppedException;
 import java.io.Closeable;
@@ -42,11 +44,7 @@ final class Fence {
   }
 
   void run(IORunnable call) throws IOException {
-    call(
-        () -> {
-          call.run();
-          return true;
-        });
+    call(asSupplier(call));
   }
 
   synchronized <T extends Closeable> T track(T descriptor) {

@@ -1,5 +1,7 @@
 package io.txfiles.directory.tree;
 
+import static io.txfiles.directory.disk.Calls.asSupplier;
+
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.txfiles.internal.Names;
 import java.io.IOException;
@@ -56,12 +58,7 @@ public final class Gate {
   }
 
   public void publish(String[] sortedKeys, IORunnable publisher) throws IOException {
-    pass(
-        new Visit(Purpose.PUBLISH, sortedKeys),
-        () -> {
-          publisher.run();
-          return true;
-        });
+    pass(new Visit(Purpose.PUBLISH, sortedKeys), asSupplier(publisher));
   }
 
   private <T> T pass(Visit visit, IOSupplier<T> work) throws IOException {

@@ -1,5 +1,6 @@
 package io.txfiles.directory.tx;
 
+import static io.txfiles.directory.disk.Calls.asSupplier;
 import static java.util.Objects.requireNonNull;
 
 import io.txfiles.LockMode;
@@ -252,13 +253,13 @@ final class DirectoryTransaction implements Transaction {
 
   @Override
   public void commit() throws IOException {
-    life.exclusively(Lifecycle.asSupplier(() -> completion.commit(this)));
+    life.exclusively(asSupplier(() -> completion.commit(this)));
   }
 
   @Override
   public void rollback() throws IOException {
     life.doom(null);
-    life.exclusively(Lifecycle.asSupplier(completion::rollback));
+    life.exclusively(asSupplier(completion::rollback));
   }
 
   @Override
@@ -293,11 +294,11 @@ final class DirectoryTransaction implements Transaction {
   }
 
   private void run(IORunnable call) throws IOException {
-    life.operate(Lifecycle.asSupplier(call));
+    life.operate(asSupplier(call));
   }
 
   private void edit(IORunnable change, String... names) throws IOException {
-    change(Lifecycle.asSupplier(change), names);
+    change(asSupplier(change), names);
   }
 
   private <T> T change(IOSupplier<T> change, String... names) throws IOException {

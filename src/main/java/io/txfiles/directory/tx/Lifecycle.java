@@ -5,6 +5,7 @@ import static io.txfiles.TransactionStatus.COMMITTED;
 import static io.txfiles.TransactionStatus.MARKED_ROLLBACK;
 import static io.txfiles.TransactionStatus.ROLLED_BACK;
 import static io.txfiles.TransactionStatus.UNKNOWN;
+import static io.txfiles.directory.disk.Calls.asSupplier;
 
 import io.txfiles.DeadlockException;
 import io.txfiles.RecoveryNeededException;
@@ -334,13 +335,6 @@ final class Lifecycle {
   @Override
   public String toString() {
     return "transaction " + id;
-  }
-
-  static IOSupplier<Boolean> asSupplier(IORunnable call) {
-    return () -> {
-      call.run();
-      return true;
-    };
   }
 
   private synchronized boolean trySeal(TransactionStatus next) {

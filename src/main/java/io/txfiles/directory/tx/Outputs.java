@@ -1,5 +1,7 @@
 package io.txfiles.directory.tx;
 
+import static io.txfiles.directory.disk.Calls.asSupplier;
+
 import io.txfiles.StoreException;
 import io.txfiles.internal.Names;
 import java.io.IOException;
@@ -137,12 +139,7 @@ final class Outputs {
   /** A stream that has lost bytes takes no more, and its transaction must not commit. */
   private void guard(Output output, IORunnable step) throws IOException {
     try {
-      work.stage(
-          output.name,
-          () -> {
-            step.run();
-            return true;
-          });
+      work.stage(output.name, asSupplier(step));
     } catch (IOException | RuntimeException | Error e) {
       work.owner.spoil(e);
       end(output, "has failed: " + e.getMessage());
