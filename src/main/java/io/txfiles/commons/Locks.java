@@ -72,7 +72,8 @@ final class Locks {
 
   boolean wouldGrant(Object owner, Object resource, int level, int compatibility) {
     return level == 0
-        || manager.canLock(owner, resource, LockRequest.of(level).with(modeOf(compatibility)));
+        || manager.canLock(
+            owner, resource, LockRequest.of(level).withCompatibility(modeOf(compatibility)));
   }
 
   static LockException translate(io.txfiles.lock.LockException failure, Object resource) {

@@ -158,16 +158,16 @@ public final class LockManager<O, R> {
    * Fails every present waiter and future request with {@link Reason#INVALIDATED}, for good.
    * Holders keep their locks and can release them.
    */
-  public void invalidate() {
-    queues.invalidate();
+  public void invalidateAll() {
+    queues.invalidateAll();
   }
 
-  /** As {@link #invalidate()}, for one resource. It is remembered until {@link #revalidate}. */
+  /** As {@link #invalidateAll}, for one resource. It is remembered until {@link #revalidate}. */
   public void invalidate(R resource) {
     queues.invalidate(resource);
   }
 
-  /** Undoes {@link #invalidate(Object)}. */
+  /** Undoes {@link #invalidate}. */
   public void revalidate(R resource) {
     queues.revalidate(resource);
   }

@@ -24,12 +24,12 @@ public record LockRequest(int level, Compatibility compatibility, boolean isPref
   }
 
   /** This request in another compatibility mode. */
-  public LockRequest with(Compatibility compatibility) {
+  public LockRequest withCompatibility(Compatibility compatibility) {
     return new LockRequest(level, compatibility, isPreferred);
   }
 
-  /** This request, served before ordinary waiters. */
-  public LockRequest preferred() {
-    return new LockRequest(level, compatibility, true);
+  /** This request, served before ordinary waiters or as one of them. */
+  public LockRequest withPreferred(boolean preferred) {
+    return new LockRequest(level, compatibility, preferred);
   }
 }

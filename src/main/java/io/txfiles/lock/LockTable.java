@@ -135,7 +135,7 @@ final class LockTable<O, R> {
     return List.copyOf(states);
   }
 
-  void invalidate() {
+  void invalidateAll() {
     invalid = true;
   }
 

@@ -87,8 +87,8 @@ final class Queues<O, R> {
     }
   }
 
-  synchronized void invalidate() {
-    table.invalidate();
+  synchronized void invalidateAll() {
+    table.invalidateAll();
     for (Waiter<O, R> waiter : graph.waiters()) {
       fail(waiter, Reason.INVALIDATED, List.of());
     }

@@ -21,9 +21,9 @@ class DeadlockTest extends Schedule {
     take("a", "x", SIX);
     take("b", "y", SIX);
     take("c", "z", SIX);
-    Call a = queue("a", "y", X.with(mode));
-    Call b = queue("b", "z", X.with(mode).preferred());
-    LockException failure = ask("c", "x", X.with(mode)).fails(Reason.DEADLOCK);
+    Call a = queue("a", "y", X.withCompatibility(mode));
+    Call b = queue("b", "z", X.withCompatibility(mode).withPreferred(true));
+    LockException failure = ask("c", "x", X.withCompatibility(mode)).fails(Reason.DEADLOCK);
     assertThat(failure)
         .hasMessage(
             "c cannot lock x at level 6: deadlock: c waits for level 6 on x, held by a;"
@@ -61,7 +61,7 @@ class DeadlockTest extends Schedule {
   @Test
   void aRequestThatItsOwnHoldBlocksIsACycleOfOne() throws Exception {
     take("a", "r", X);
-    assertThat(ask("a", "r", X.with(Compatibility.NONE)).fails(Reason.DEADLOCK))
+    assertThat(ask("a", "r", X.withCompatibility(Compatibility.NONE)).fails(Reason.DEADLOCK))
         .hasMessageEndingWith("deadlock: a waits for level 6 on r, held by a");
   }
 
@@ -95,7 +95,7 @@ class DeadlockTest extends Schedule {
     take("b", "y", X);
     Call b = queue("b", "x", X);
     Call a = queue("a", "y", X);
-    take("a", "x", S.preferred());
+    take("a", "x", S.withPreferred(true));
     a.fails(Reason.DEADLOCK);
     locks.releaseAll("a");
     locks.releaseAll("h");
@@ -109,7 +109,7 @@ class DeadlockTest extends Schedule {
     take("b", "y", X);
     queue("b", "x", S);
     queue("a", "y", X);
-    assertThat(ask("p", "x", X.preferred()).fails(Reason.DEADLOCK))
+    assertThat(ask("p", "x", X.withPreferred(true)).fails(Reason.DEADLOCK))
         .hasMessageContaining("b waits for level 4 on x, queued behind p");
   }
 
@@ -122,7 +122,7 @@ class DeadlockTest extends Schedule {
     queue("a", "x", SIX);
     Call last = queue("a", "y", X);
     // The newcomer goes first and a blocks it, so a's upgrade passes b, for which a also waits.
-    ask("p", "x", X.preferred());
+    ask("p", "x", X.withPreferred(true));
     assertThat(last.fails(Reason.DEADLOCK))
         .hasMessageEndingWith("b waits for level 4 on x, queued behind a");
   }

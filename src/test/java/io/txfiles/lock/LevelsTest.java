@@ -60,9 +60,11 @@ class LevelsTest extends Schedule {
   void theModeSaysWhoCounts(Compatibility mode, boolean again, boolean higher, boolean another)
       throws Exception {
     take("a", "r", LockRequest.of(4));
-    assertThat(locks.canLock("a", "r", LockRequest.of(4).with(mode))).isEqualTo(again);
-    assertThat(locks.canLock("a", "r", LockRequest.of(5).with(mode))).isEqualTo(higher);
-    assertThat(locks.canLock("b", "r", LockRequest.of(4).with(mode))).isEqualTo(another);
+    assertThat(locks.canLock("a", "r", LockRequest.of(4).withCompatibility(mode))).isEqualTo(again);
+    assertThat(locks.canLock("a", "r", LockRequest.of(5).withCompatibility(mode)))
+        .isEqualTo(higher);
+    assertThat(locks.canLock("b", "r", LockRequest.of(4).withCompatibility(mode)))
+        .isEqualTo(another);
     assertThat(locks.state("r").holders()).containsExactly(entry("a", 4));
   }
 

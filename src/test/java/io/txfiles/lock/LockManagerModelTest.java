@@ -79,7 +79,7 @@ class LockManagerModelTest {
         run.compareStates();
       }
     } finally {
-      run.locks.invalidate();
+      run.locks.invalidateAll();
     }
     Statistics.coverage(
         checker -> {

@@ -98,7 +98,8 @@ class LockMemoryTest {
         case 8 -> {
           // Joins the queue, and leaves it at once as the victim of its own hold.
           try {
-            LOCKS.lock(owner, resource, X.with(Compatibility.NONE), Duration.ofHours(1));
+            LOCKS.lock(
+                owner, resource, X.withCompatibility(Compatibility.NONE), Duration.ofHours(1));
           } catch (LockException expected) {
             handle.close();
           }

@@ -185,7 +185,7 @@ class LockStressTest {
 
   private static LockRequest mode(Random random) {
     LockRequest mode = MODES.get(random.nextInt(MODES.size()));
-    return random.nextInt(8) == 0 ? mode.preferred() : mode;
+    return random.nextInt(8) == 0 ? mode.withPreferred(true) : mode;
   }
 
   private void race(LockManager<?, ?> locks, ThrowingConsumer<Random> round) {

@@ -209,7 +209,7 @@ class OwnerTimeoutTest extends Schedule {
     Call first = queue("b", "r", X);
     locks.setTimeout("a", ZERO);
     Call.await(() -> !asked.isEmpty());
-    Call second = queue("c", "r", X.preferred());
+    Call second = queue("c", "r", X.withPreferred(true));
     goOn.countDown();
     assertThat(first.outcome()).hasMessage("broken");
     second.succeeds();

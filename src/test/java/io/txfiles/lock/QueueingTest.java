@@ -59,9 +59,9 @@ class QueueingTest extends Schedule {
   void preferredRequestsGoFirstInTheirOwnOrder() throws Exception {
     take("a", "r", S);
     queue("b", "r", X);
-    take("reader", "r", S.preferred());
-    queue("p", "r", X.preferred());
-    queue("q", "r", X.preferred());
+    take("reader", "r", S.withPreferred(true));
+    queue("p", "r", X.withPreferred(true));
+    queue("q", "r", X.withPreferred(true));
     assertThat(waiters("r")).containsExactly("p", "q", "b");
   }
 
@@ -89,7 +89,7 @@ class QueueingTest extends Schedule {
     take("a", "r", S);
     take("b", "r", S);
     Call upgrade = queue("a", "r", X);
-    queue("p", "r", X.preferred());
+    queue("p", "r", X.withPreferred(true));
     assertThat(waiters("r")).containsExactly("a", "p");
     locks.releaseAll("b");
     upgrade.succeeds();
@@ -188,7 +188,7 @@ class QueueingTest extends Schedule {
     take("a", "r", S);
     Call writer = queue("b", "r", X);
     Call reader = queue("c", "r", S);
-    locks.invalidate();
+    locks.invalidateAll();
     writer.fails(Reason.INVALIDATED);
     reader.fails(Reason.INVALIDATED);
     refused("a", "r", S, Reason.INVALIDATED);

@@ -12,7 +12,8 @@ import org.junit.jupiter.api.AfterEach;
 abstract class Schedule {
   static final LockRequest IS = LockRequest.of(1);
   static final LockRequest IX = LockRequest.of(3);
-  static final LockRequest S = LockRequest.of(4).with(Compatibility.REENTRANT_AND_SUPPORT);
+  static final LockRequest S =
+      LockRequest.of(4).withCompatibility(Compatibility.REENTRANT_AND_SUPPORT);
   static final LockRequest SIX = LockRequest.of(5);
   static final LockRequest X = LockRequest.of(6);
 
@@ -24,7 +25,7 @@ abstract class Schedule {
 
   @AfterEach
   void endRemainingWaits() {
-    locks.invalidate();
+    locks.invalidateAll();
   }
 
   void take(String owner, String resource, LockRequest request) throws LockException {

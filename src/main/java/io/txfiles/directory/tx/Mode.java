@@ -25,7 +25,7 @@ enum Mode {
 
   Mode(int level, Compatibility compatibility) {
     this.level = level;
-    this.request = LockRequest.of(level).with(compatibility);
+    this.request = LockRequest.of(level).withCompatibility(compatibility);
   }
 
   static Mode of(int level) {

@@ -149,7 +149,7 @@ public final class Transactions {
   /** Ends every active transaction and its waits, without blocking, for a stop. */
   public void doomAllForStop() {
     // First, so that no waiter is granted a lock that a rollback frees.
-    locks.invalidate();
+    locks.invalidateAll();
     for (DirectoryTransaction tx : live.values()) {
       tx.life.doom(new RolledBackException(tx.life.rolledBack("the store was stopped"), null));
     }
