@@ -38,6 +38,9 @@ public final class Fields {
   private static final Pattern ESCAPE =
       Pattern.compile("(?i)\\\\(?:\\\\|(?-i:u)(d[89a-f][0-9a-f]{2}))");
 
+  /** A kind of value that no format has. A newer one may, so its version is checked first. */
+  private record Foreign(String start) {}
+
   private final Map<String, Object> values = new LinkedHashMap<>();
   private final Function<String, StoreDamagedException> damage;
 
@@ -83,18 +86,19 @@ public final class Fields {
             case VALUE_STRING -> parser.getText();
             case VALUE_NUMBER_INT -> parser.getLongValue();
             case START_OBJECT -> new Fields(damage).fill(parser);
-            default ->
-                throw damaged(
-                    quote(key)
-                        + " is "
-                        + parser.getText()
-                        + ", not text, a whole number or an object");
+            default -> skip(parser);
           };
       if (values.put(key, value) != null) {
         throw damaged(quote(key) + " is given twice");
       }
     }
     return this;
+  }
+
+  private static Foreign skip(JsonParser parser) throws IOException {
+    var value = new Foreign(parser.getText());
+    parser.skipChildren();
+    return value;
   }
 
   /** Checks what {@link JsonLine#format} wrote. */
@@ -163,7 +167,9 @@ public final class Fields {
 
   private <T> T take(String key, Class<T> type, String wanted) throws StoreDamagedException {
     Object value = values.remove(key);
-    if (!type.isInstance(value)) {
+    if (value instanceof Foreign foreign) {
+      throw damaged(quote(key) + " is " + foreign.start() + ", not " + wanted);
+    } else if (!type.isInstance(value)) {
       throw damaged(quote(key) + (value == null ? " is missing" : " must be " + wanted));
     }
     return type.cast(value);
