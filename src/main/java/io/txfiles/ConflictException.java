@@ -6,8 +6,7 @@ import org.jspecify.annotations.Nullable;
 public abstract class ConflictException extends RolledBackException {
   private static final long serialVersionUID = 1L;
 
-  /** Creates an exception with a message and what led to it. */
-  protected ConflictException(String message, @Nullable Throwable cause) {
+  ConflictException(String message, @Nullable Throwable cause) {
     super(message, cause);
   }
 }

@@ -36,7 +36,7 @@ final class CheckCommand extends StoreCommand {
     }
     call.report(
         Json.of("problems", report.problems())
-            .and("inDoubt", report.inDoubt())
+            .and("filesInDoubt", report.filesInDoubt())
             .and("commitsToRedo", report.commitsToRedo())
             .and("prepared", report.prepared())
             .and("resolved", report.resolved()),
@@ -49,6 +49,6 @@ final class CheckCommand extends StoreCommand {
   }
 
   static List<String> inDoubt(CheckReport report) {
-    return report.inDoubt().stream().map(name -> "in doubt  " + Text.name(name)).toList();
+    return report.filesInDoubt().stream().map(name -> "in doubt  " + Text.name(name)).toList();
   }
 }

@@ -69,12 +69,12 @@ final class RecoverCommand extends StoreCommand {
     CheckReport before = directory.check();
     Optional<Path> copy = DirectoryStore.salvage(directory.folder().path());
     if (copy.isEmpty()) {
-      json.and("copy", null).and("inDoubt", List.of());
+      json.and("copy", null).and("filesInDoubt", List.of());
       lines.add("Nothing is damaged, so nothing was salvaged");
       return;
     }
     String place = Utf8Paths.text(copy.get());
-    json.and("copy", place).and("inDoubt", before.inDoubt());
+    json.and("copy", place).and("filesInDoubt", before.filesInDoubt());
     lines.add("A copy of the damaged files is in " + Text.name(place));
     lines.addAll(CheckCommand.inDoubt(before));
   }

@@ -6,27 +6,55 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 
-/**
- * What {@link DirectoryStore#check} found in a store's own files.
- *
- * @param problems each piece of damage, with its place; empty if the store can be opened
- * @param inDoubt if there is damage, the files that a lost commit may have left old or torn
- * @param commitsToRedo the commits that the next open applies again; 0 after a clean close
- * @param prepared the ids of the transactions that wait for their outcome
- * @param resolved the operators' decisions that have not been forgotten
- */
-public record CheckReport(
-    List<String> problems,
-    List<String> inDoubt,
-    int commitsToRedo,
-    List<String> prepared,
-    Map<String, Outcome> resolved) {
+/** What {@link DirectoryStore#check} found in a store's own files. Immutable. */
+public final class CheckReport {
+  private final List<String> problems;
+  private final List<String> filesInDoubt;
+  private final int commitsToRedo;
+  private final List<String> prepared;
+  private final Map<String, Outcome> resolved;
 
-  /** Copies the collections. */
-  public CheckReport {
-    problems = List.copyOf(problems);
-    inDoubt = List.copyOf(inDoubt);
-    prepared = List.copyOf(prepared);
-    resolved = Collections.unmodifiableMap(new LinkedHashMap<>(resolved));
+  CheckReport(
+      List<String> problems,
+      List<String> filesInDoubt,
+      int commitsToRedo,
+      List<String> prepared,
+      Map<String, Outcome> resolved) {
+    this.problems = List.copyOf(problems);
+    this.filesInDoubt = List.copyOf(filesInDoubt);
+    this.commitsToRedo = commitsToRedo;
+    this.prepared = List.copyOf(prepared);
+    this.resolved = Collections.unmodifiableMap(new LinkedHashMap<>(resolved));
+  }
+
+  /** Returns each piece of damage, with its place. It is empty if the store can be opened. */
+  public List<String> problems() {
+    return problems;
+  }
+
+  /** Returns, if there is damage, the files that a lost commit may have left old or torn. */
+  public List<String> filesInDoubt() {
+    return filesInDoubt;
+  }
+
+  /** Returns how many commits the next open applies again: 0 after a clean close. */
+  public int commitsToRedo() {
+    return commitsToRedo;
+  }
+
+  /** Returns the ids of the transactions that wait for their outcome. */
+  public List<String> prepared() {
+    return prepared;
+  }
+
+  /** Returns the operators' decisions that have not been forgotten, by transaction id. */
+  public Map<String, Outcome> resolved() {
+    return resolved;
+  }
+
+  @Override
+  public String toString() {
+    return "CheckReport[problems=%s, filesInDoubt=%s, commitsToRedo=%s, prepared=%s, resolved=%s]"
+        .formatted(problems, filesInDoubt, commitsToRedo, prepared, resolved);
   }
 }

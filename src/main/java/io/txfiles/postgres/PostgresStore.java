@@ -275,7 +275,7 @@ public final class PostgresStore implements Store {
 
   @Override
   public String toString() {
-    return "PostgresStore " + name();
+    return "store " + name();
   }
 
   private void poll() {

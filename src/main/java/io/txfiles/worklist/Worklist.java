@@ -255,7 +255,7 @@ public final class Worklist {
    *
    * @throws IOException if the last one failed, which is reported once; the list is unharmed
    */
-  public boolean awaitIdle(Duration timeout) throws IOException {
+  public boolean awaitCompaction(Duration timeout) throws IOException {
     try {
       return shared.compactor.awaitIdle(nanos(timeout));
     } catch (InterruptedException e) {

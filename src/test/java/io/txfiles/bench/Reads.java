@@ -95,7 +95,7 @@ final class Reads {
         name,
         MICROS,
         micros(bench, n -> store.run(tx -> list.change(tx, item(random.nextInt(size), n)))));
-    list.awaitIdle(Duration.ofMinutes(1));
+    list.awaitCompaction(Duration.ofMinutes(1));
     Revision before = list.revision();
     for (int i = 0; i < 10; i++) {
       WorkItem item = item(i, round);

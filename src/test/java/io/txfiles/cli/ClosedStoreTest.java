@@ -81,6 +81,7 @@ class ClosedStoreTest extends CommandTest {
     Result check = run("check", "store");
     assertThat(error(1, check)).contains("txfiles recover --salvage");
     assertThat(check.out()).contains("problem", "in doubt  first");
+    assertThat(run("check", "store", "--json").out()).contains("\"filesInDoubt\":[\"first\"");
 
     Path copy = path("store").toRealPath().resolve(".txfiles/damaged-1");
     assertThat(ok("recover", "store", "--salvage").lines())

@@ -58,7 +58,7 @@ class DamageTest {
     commitThreeAndKill(dir);
     flip(own("log.0"), SECTOR + offset);
     assertRefused("log.0", "after byte 512", "expected frame 1", "frame 2");
-    assertThat(DirectoryStore.check(dir).inDoubt())
+    assertThat(DirectoryStore.check(dir).filesInDoubt())
         .containsExactly("first", "second", "shared", "third");
   }
 
@@ -122,7 +122,8 @@ class DamageTest {
     assertRefused("holds the content of \"large\"", "missing");
     CheckReport report = DirectoryStore.check(dir);
     assertThat(report.problems()).hasSize(2).last().asString().contains(".prepared is damaged");
-    assertThat(report.inDoubt()).containsExactly("large");
+    assertThat(report.filesInDoubt()).containsExactly("large");
+    assertThat(report).asString().contains("filesInDoubt=[large]");
 
     assertThat(DirectoryStore.salvage(dir)).isPresent();
     try (Store salvaged = DirectoryStore.open(dir)) {

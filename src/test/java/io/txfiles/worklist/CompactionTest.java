@@ -50,7 +50,7 @@ class CompactionTest {
           }
         });
 
-    assertThat(list.awaitIdle(LONG)).isTrue();
+    assertThat(list.awaitCompaction(LONG)).isTrue();
     assertThat(lines("list/journal.jsonl")).hasSize(6);
     assertThat(lines("list/snapshot.jsonl")).hasSize(2);
     assertThat(Lists.items(list)).containsExactly(item("a", 119));
@@ -67,10 +67,11 @@ class CompactionTest {
           }
           tx.move("list", "archive");
         });
-    assertThat(list.awaitIdle(LONG)).isTrue();
+    assertThat(list.awaitCompaction(LONG)).isTrue();
 
     list.requestCompaction();
-    assertThatThrownBy(() -> list.awaitIdle(LONG)).hasCauseInstanceOf(NoSuchFileException.class);
+    assertThatThrownBy(() -> list.awaitCompaction(LONG))
+        .hasCauseInstanceOf(NoSuchFileException.class);
   }
 
   @Test
@@ -86,15 +87,15 @@ class CompactionTest {
         Worklist.at(store, "/busy").requestCompaction();
       }
       assertThat(threads("busy")).singleElement().matches(Thread::isDaemon);
-      assertThat(busy.awaitIdle(Duration.ofMillis(10))).isFalse();
+      assertThat(busy.awaitCompaction(Duration.ofMillis(10))).isFalse();
 
       free.requestCompaction();
-      assertThat(free.awaitIdle(LONG)).isTrue();
+      assertThat(free.awaitCompaction(LONG)).isTrue();
       assertThat(lines("free/journal.jsonl")).hasSize(1);
       commits = store.monitor().getCommitCount();
     }
 
-    assertThat(Worklist.at(store, "busy").awaitIdle(LONG)).isTrue();
+    assertThat(Worklist.at(store, "busy").awaitCompaction(LONG)).isTrue();
     assertThat(store.monitor().getCommitCount()).isEqualTo(commits + 2);
     assertThat(lines("busy/journal.jsonl")).hasSize(1);
     until(() -> threads("busy").isEmpty());
@@ -107,10 +108,10 @@ class CompactionTest {
     List<String> before = lines("list/journal.jsonl");
     list.requestCompaction();
 
-    assertThatThrownBy(() -> list.awaitIdle(LONG))
+    assertThatThrownBy(() -> list.awaitCompaction(LONG))
         .hasCauseInstanceOf(StoreDamagedException.class)
         .hasMessageContaining("journal.jsonl, line 3");
-    assertThat(list.awaitIdle(Duration.ZERO)).isTrue();
+    assertThat(list.awaitCompaction(Duration.ZERO)).isTrue();
     assertThat(lines("list/journal.jsonl")).isEqualTo(before);
   }
 
@@ -129,7 +130,7 @@ class CompactionTest {
     try (Store other = Lists.inMemory()) {
       Worklist list = created(other, "list", "a");
       list.requestCompaction();
-      assertThat(list.awaitIdle(LONG)).isTrue();
+      assertThat(list.awaitCompaction(LONG)).isTrue();
       assertThat(list.awaitChange(list.revision(), Duration.ZERO)).isFalse();
       Transaction undecided = other.begin();
       list.add(undecided, item("b"));

@@ -103,7 +103,7 @@ class MirrorPropertyTest {
                 }
                 return null;
               });
-      assertThat(list().awaitIdle(LONG)).isTrue();
+      assertThat(list().awaitCompaction(LONG)).isTrue();
     }
 
     private void transact(Random random, boolean commit) throws IOException {
