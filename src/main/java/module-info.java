@@ -1,6 +1,22 @@
 import org.jspecify.annotations.NullMarked;
 
-/** ACID transactions over ordinary files. Start at {@link io.txfiles.Store}. */
+/**
+ * ACID transactions over ordinary files. Start at {@link io.txfiles.directory.DirectoryStore} and
+ * {@link io.txfiles.Transaction}.
+ *
+ * <p>A program that uses only the exported packages keeps working with later releases, if it allows
+ * for these additions:
+ *
+ * <ul>
+ *   <li>An enum may gain constants, in any place. Give a {@code switch} a default, and store names,
+ *       not ordinals.
+ *   <li>A record may gain components. It keeps its constructors and accessors, but do not take it
+ *       apart with a record pattern.
+ *   <li>An interface may gain methods. They have a default, unless its page says not to implement
+ *       it.
+ *   <li>An exception may gain subclasses.
+ * </ul>
+ */
 @NullMarked
 module io.txfiles {
   requires transitive java.management;

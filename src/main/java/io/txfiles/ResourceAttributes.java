@@ -4,7 +4,10 @@ import java.nio.file.attribute.BasicFileAttributes;
 import java.nio.file.attribute.PosixFilePermission;
 import java.util.Set;
 
-/** What a transaction saw of a file, folder or link. */
+/**
+ * What a transaction saw of a file, folder or link. Do not implement this interface: later releases
+ * may add methods.
+ */
 public interface ResourceAttributes extends BasicFileAttributes {
   /** The version of a folder, of an absent name, and of a file with uncommitted changes. */
   long NO_VERSION = 0;

@@ -13,7 +13,8 @@ import org.jspecify.annotations.Nullable;
  * A tree of files that changes only by whole transactions. A store is safe for any number of
  * threads.
  *
- * <p>Later releases may add methods, so implement this interface only to wrap another store.
+ * <p>Implement this interface only to wrap another store. Later releases may add methods, each with
+ * a default.
  */
 public interface Store extends Closeable {
 

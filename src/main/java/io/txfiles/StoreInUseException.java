@@ -18,7 +18,7 @@ public final class StoreInUseException extends StoreException {
 
   private final @Nullable Owner owner;
 
-  /** Creates an exception for the store with this name. */
+  /** Creates an exception whose message is made from the store's name and its owner. */
   public StoreInUseException(String store, Optional<Owner> owner) {
     super(
         "store "

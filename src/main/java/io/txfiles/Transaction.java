@@ -37,11 +37,12 @@ import java.util.function.Consumer;
  * caller's own {@link #prepare}, {@link #commit} or {@link #rollback} is an {@link
  * IllegalStateException}.
  *
- * <p>Later releases may add methods, so implement this interface only to wrap another transaction.
+ * <p>Implement this interface only to wrap another transaction. Later releases may add methods,
+ * each with a default.
  */
 public interface Transaction extends Closeable {
 
-  /** A point that a transaction can go back to. */
+  /** A point that a transaction can go back to. Only a store implements this. */
   interface Savepoint {}
 
   /** Returns the caller's id for this transaction, or else one that the store made up. */

@@ -13,6 +13,8 @@ import java.util.Map;
 /**
  * An open directory store, for monitors and operators. It is registered with the platform's MBean
  * server under {@link DirectoryStore#monitorName}. Counts run from the time of opening.
+ *
+ * <p>Do not implement this interface: later releases may add methods.
  */
 public interface StoreMXBean {
 
