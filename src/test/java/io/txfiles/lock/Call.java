@@ -90,7 +90,11 @@ final class Call {
     return flagAfterwards;
   }
 
-  private boolean isAsleep() {
+  boolean isDone() {
+    return done;
+  }
+
+  boolean isAsleep() {
     return LockSupport.getBlocker(thread) instanceof Requests;
   }
 }
