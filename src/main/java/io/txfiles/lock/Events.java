@@ -31,15 +31,20 @@ final class Events<O, R> {
   void deliver(R resource) {
     Outbox outbox = outboxes.of(resource);
     while (!outbox.pending.isEmpty() && outbox.delivering.compareAndSet(false, true)) {
+      // The event may be another owner's, so this call and the listener must not fail each other.
+      boolean interrupted = Thread.interrupted();
       try {
         Runnable event = outbox.pending.poll();
         if (event != null) {
           event.run();
         }
-      } catch (RuntimeException e) {
+      } catch (Throwable e) {
         System.getLogger(LockManager.class.getName()).log(Level.WARNING, "A listener failed", e);
       } finally {
         outbox.delivering.set(false);
+        if (interrupted) {
+          Thread.currentThread().interrupt();
+        }
       }
     }
   }

@@ -5,8 +5,9 @@ package io.txfiles.lock;
  *
  * <p>One resource's events arrive one at a time and in the order they happened, with no mutex held,
  * so a listener may call the manager. They arrive on threads that use the manager: before the call
- * that caused them returns, unless another thread is delivering just then and takes them along. An
- * exception from a listener is logged to {@link System.Logger} and changes nothing.
+ * that caused them returns, unless another thread is delivering just then and takes them along. A
+ * listener does not see an interrupt flag that its thread had set already. Whatever it throws is
+ * logged to {@link System.Logger} and changes nothing.
  */
 public interface LockListener<O, R> {
   /** The owner has taken the lock, or risen to a higher level. */

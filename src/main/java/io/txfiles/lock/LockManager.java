@@ -63,6 +63,7 @@ public final class LockManager<O, R> {
    *
    * @param timeout how long to wait; zero or less does not wait. An interrupt flag matters only to
    *     a request that has to wait.
+   * @throws LockException if it is not granted, with the {@linkplain LockException#reason reason}
    * @throws IllegalArgumentException if the level is above the maximum
    */
   public void lock(O owner, R resource, LockRequest request, Duration timeout)
@@ -167,7 +168,7 @@ public final class LockManager<O, R> {
     queues.invalidate(resource);
   }
 
-  /** Undoes {@link #invalidate}. */
+  /** Undoes {@link #invalidate}, but not {@link #invalidateAll}. */
   public void revalidate(R resource) {
     queues.revalidate(resource);
   }
@@ -256,8 +257,9 @@ public final class LockManager<O, R> {
      * included. If it answers false, the owner keeps its locks and its timeout is cleared. By
      * default the answer is true. The owner may have released all just before the question comes.
      *
-     * <p>If it throws, the owner stays overdue and the exception ends the call that asked. That
-     * caller may have been granted its lock in the meantime.
+     * <p>If it throws, the owner stays overdue and the exception ends the call that asked. A {@link
+     * LockManager#lock} may have been granted in the meantime; a {@link LockManager#hold} is then
+     * given back.
      */
     public Builder<O, R> evictor(Predicate<? super O> evictor) {
       this.evictor = Objects.requireNonNull(evictor, "evictor");

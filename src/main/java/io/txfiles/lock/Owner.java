@@ -85,6 +85,9 @@ final class Owner<O, R> {
       } else {
         newest = hold.older;
       }
+      // A handle may outlive its hold, and must not keep a chain of others.
+      hold.older = null;
+      hold.newer = null;
       forgetIfIdle();
     }
   }

@@ -35,17 +35,24 @@ final class Requests<O, R> {
     long rank = priority.applyAsLong(key);
     Waiter<O, R> waiter =
         new Waiter<>(owners.beginRequest(key), resource, request, forHandle, rank);
+    boolean returned = false;
     try {
       // Before joining the queue, or a cycle through an overdue holder would cost a victim.
-      table.read(resource, lock -> evictable(lock, waiter)).forEach(this::evictIfOverdue);
+      for (Owner<O, R> holder : table.read(resource, lock -> evictable(lock, waiter))) {
+        // It may have left while an earlier one was being evicted.
+        if (table.holdOf(holder.key, resource) != null) {
+          evictIfOverdue(holder);
+        }
+      }
       queues.submit(waiter, reasonToStop(deadline));
       while (!waiter.isDone()) {
         await(waiter, deadline);
       }
+      returned = true;
       return waiter;
     } finally {
-      if (!waiter.isDone()) { // The evictor threw.
-        queues.withdraw(waiter, Reason.CANCELLED);
+      if (!returned) { // The evictor threw.
+        abandon(waiter);
       }
       waiter.owner.endRequest();
       table.deliverEvents(resource);
@@ -71,6 +78,15 @@ final class Requests<O, R> {
       giveUp(remains);
       remains.owner().forget();
       deliverEvents(remains);
+    }
+  }
+
+  /** Leaves the queue, and gives back a counted hold, whose handle nobody will get to close. */
+  private void abandon(Waiter<O, R> waiter) {
+    queues.withdraw(waiter, Reason.CANCELLED);
+    Hold<O, R> granted = waiter.hold;
+    if (granted != null && waiter.forHandle) {
+      queues.release(granted, true);
     }
   }
 

@@ -67,6 +67,37 @@ class ListenerTest extends Schedule {
   }
 
   @Test
+  void aListenersErrorCostsNoHandleAndNoEvent() throws Exception {
+    listen(
+        event -> {
+          throw new NoClassDefFoundError("broken");
+        });
+    locks.hold("a", "r", X, Duration.ZERO).close();
+    assertThat(heard).containsExactly("+ar6", "-ar6");
+    assertThat(locks.snapshot()).isEmpty();
+  }
+
+  @Test
+  void aListenerNeitherSeesNorClearsItsCallersInterruptFlag() throws Exception {
+    listen(
+        event -> {
+          if (Thread.interrupted()) {
+            heard.add("interrupted");
+          }
+        });
+    Call call =
+        new Call(
+            () -> {
+              Thread.currentThread().interrupt();
+              take("a", "r", X);
+              locks.releaseAll("a");
+            });
+    call.succeeds();
+    assertThat(heard).containsExactly("+ar6", "-ar6");
+    assertThat(call.keptItsInterruptFlag()).isTrue();
+  }
+
+  @Test
   void aSlowListenerHoldsUpNobodyElseAndMissesNothing() throws Exception {
     CountDownLatch goOn = new CountDownLatch(1);
     listen(event -> Call.await(goOn));

@@ -4,6 +4,7 @@ import static io.txfiles.lock.Schedule.IS;
 import static io.txfiles.lock.Schedule.X;
 import static java.time.Duration.ZERO;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -53,12 +54,27 @@ class LockMemoryTest {
       System.out.println("held at once: " + held);
       LOCKS.releaseAll("big");
 
+      walkHandOverHand();
+
       LOCKS.lock("keeper", "root", IS, ZERO);
       for (int i = 0; i < 1_000_000; i++) {
         // So heavy that the heap fills if any one of the ways keeps its keys.
         comeAndGo(i % 10, new byte[1024], new byte[1024]);
       }
       System.out.println("left: " + LOCKS.snapshot().size());
+    }
+
+    /** A closed handle that is still referred to must not keep the locks that came after it. */
+    private static void walkHandOverHand() throws LockException {
+      LockHandle first = LOCKS.hold("walker", "start", X, ZERO);
+      LockHandle last = first;
+      for (int i = 0; i < 100_000; i++) {
+        LockHandle next = LOCKS.hold("walker", new byte[1024], X, ZERO);
+        last.close();
+        last = next;
+      }
+      last.close();
+      assertThatIllegalStateException().isThrownBy(first::close);
     }
 
     private static void comeAndGo(int way, Object owner, Object resource) throws LockException {

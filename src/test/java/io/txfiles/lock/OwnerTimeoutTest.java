@@ -217,6 +217,37 @@ class OwnerTimeoutTest extends Schedule {
   }
 
   @Test
+  void whenTheEvictorThrowsAHoldThatWasGrantedMeanwhileIsGivenBack() throws Exception {
+    evictWith(
+        owner -> {
+          locks.releaseAll(owner);
+          throw new IllegalStateException("broken");
+        });
+    take("a", "r", X);
+    Call call = new Call(() -> locks.hold("b", "r", X, Call.FOREVER).close()).waits();
+    locks.setTimeout("a", ZERO);
+    assertThat(call.outcome()).hasMessage("broken");
+    assertThat(locks.snapshot()).isEmpty();
+  }
+
+  @Test
+  void aHolderThatLeavesDuringAnothersEvictionKeepsItsOtherLocks() throws Exception {
+    evictWith(
+        owner -> {
+          locks.release("b", "r");
+          return true;
+        });
+    take("a", "r", S);
+    take("b", "r", S);
+    take("b", "s", X);
+    locks.setSoftTimeout("a", ZERO);
+    locks.setSoftTimeout("b", ZERO);
+    take("c", "r", X);
+    assertThat(asked).containsExactly("a");
+    assertThat(holders("s")).containsExactly("b");
+  }
+
+  @Test
   void theEvictorDoesNotSeeItsCallersInterruptFlag() throws Exception {
     AtomicBoolean seen = new AtomicBoolean(true);
     evictWith(
