@@ -154,6 +154,8 @@ public interface Store extends Closeable {
    * time runs out, call again, with the same mode or a harder one.
    *
    * @return whether the store stopped in time
+   * @throws RecoveryNeededException if it has stopped, but could not finish its commits in the
+   *     files; the next open will. {@link ShutdownMode#KILL} never throws this
    */
   boolean stop(ShutdownMode mode, Duration timeout) throws IOException;
 

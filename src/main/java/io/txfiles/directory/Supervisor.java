@@ -216,7 +216,10 @@ final class Supervisor {
     return transactions.awaitIdle(deadline);
   }
 
-  /** Empties the log and halts, unless time runs out first. A failed store just halts. */
+  /**
+   * Empties the log and halts, unless time runs out first. A failed store halts and throws: its
+   * caller may not have heard of the failure, and would take the tree for one that can be edited.
+   */
   private boolean finish(Deadline deadline) throws IOException {
     Engine last;
     // A recovery under way ends first, and no other can begin.
@@ -227,18 +230,28 @@ final class Supervisor {
       runLock.unlock();
     }
     try {
-      if (!hasFailed() && !last.finish(deadline)) {
+      last.health().check();
+      if (!last.finish(deadline)) {
         return false;
       }
     } catch (IOException e) {
       boolean haltedByAnother = halted;
       halt();
       if (!haltedByAnother) {
-        throw e;
+        throw e instanceof RecoveryNeededException ? unrecovered(e.getCause()) : e;
       }
     }
     halt();
     return true;
+  }
+
+  private RecoveryNeededException unrecovered(@Nullable Throwable cause) {
+    return new RecoveryNeededException(
+        "store "
+            + layout.store()
+            + " has stopped unrecovered; open it again before its files are used: "
+            + (cause == null ? "" : cause.getMessage()),
+        cause);
   }
 
   private void halt() throws IOException {

@@ -46,7 +46,7 @@ class RecoverRaceTest {
         .begin()
         .afterCompletion(
             status -> {
-              assertThatCode(store::close).doesNotThrowAnyException();
+              assertThatCode(store::close).isInstanceOf(RecoveryNeededException.class);
               atClose.set(disk.mutatingCalls());
             });
     breakStore(store);

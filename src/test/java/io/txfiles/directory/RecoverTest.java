@@ -129,6 +129,23 @@ class RecoverTest {
   }
 
   @Test
+  void closingAStoreThatFailedUnnoticedSaysThatItsTreeIsNotClean() throws Exception {
+    Path other = disk.path("/other");
+    DirectoryStore small = SmallStores.singleThreaded(other).open();
+    fail(call -> call.kind() == Call.Kind.FORCE && call.path().endsWith("a"));
+    // The commit that starts the checkpoint stands, and so returns as usual.
+    while (small.status().state() == State.AVAILABLE) {
+      small.run(tx -> writeBoth(tx, "new"));
+    }
+    assertThatThrownBy(small::close)
+        .isInstanceOf(RecoveryNeededException.class)
+        .hasMessageContainingAll("open it again", "could not sync");
+    assertThat(small.status().state()).isEqualTo(State.STOPPED);
+    small.close();
+    assertThat(DirectoryStore.check(other).commitsToRedo()).isPositive();
+  }
+
+  @Test
   void aFullDiskRollsBackCleanlyAndStillDeletes() throws IOException {
     disk.setCapacity(disk.usedBytes());
     assertThatThrownBy(() -> store.run(tx -> writeBoth(tx, "new")))
