@@ -19,6 +19,7 @@ import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import org.assertj.core.api.ThrowableAssert.ThrowingCallable;
@@ -109,6 +110,37 @@ class LinuxTest {
       assertThat(Files.readAttributes(file, "unix:uid,gid,mode")).isEqualTo(expected);
       assertThat(Files.getAttribute(shared.resolve("new/" + size), "unix:gid")).isEqualTo(5678);
     }
+  }
+
+  @ParameterizedTest
+  @EnumSource(Publish.class)
+  void aRunningProgramCanBeAppendedToAndReplaced(Publish publish) throws Exception {
+    byte[] program = Files.readAllBytes(Path.of("/bin/cat"));
+    try (Store store = DirectoryStore.builder(dir).publish(publish).open()) {
+      for (String name : List.of("appended/cat", "replaced/cat", "moved/cat")) {
+        Files.createDirectory(dir.resolve(name).getParent());
+        Files.write(dir.resolve(name), program);
+        Scenes.chmod(dir.resolve(name), "rwx------");
+      }
+      assumeTrue(Files.isExecutable(dir.resolve("moved/cat")), "this mount runs no programs");
+      try (var first = ChildJvm.start(List.of(dir + "/appended/cat"), Map.of());
+          var second = ChildJvm.start(List.of(dir + "/replaced/cat"), Map.of());
+          var third = ChildJvm.start(List.of(dir + "/moved/cat"), Map.of())) {
+        store.run(
+            tx -> {
+              tx.append("appended/cat", new byte[7]);
+              tx.writeString("replaced/cat", "new");
+              tx.move("moved/cat", "elsewhere");
+              tx.append("elsewhere", new byte[9]);
+            });
+      }
+    }
+    assertThat(dir.resolve("appended/cat"))
+        .isExecutable()
+        .hasBinaryContent(Arrays.copyOf(program, program.length + 7));
+    assertThat(dir.resolve("replaced/cat")).isExecutable().hasContent("new");
+    assertThat(dir.resolve("elsewhere"))
+        .hasBinaryContent(Arrays.copyOf(program, program.length + 9));
   }
 
   @Test

@@ -14,6 +14,10 @@ public record Access(int mode, int uid, int gid) {
     return mode == UNSET ? this : withMode(mode | bits);
   }
 
+  public boolean isExecutable() {
+    return mode != UNSET && (mode & 0111) != 0;
+  }
+
   public boolean has(int bits) {
     return mode != UNSET && (mode & bits) == bits;
   }

@@ -18,7 +18,9 @@ import io.txfiles.directory.tree.Staging;
 import io.txfiles.directory.tree.Step;
 import io.txfiles.directory.tree.Tree;
 import io.txfiles.internal.Attributes.Kind;
+import io.txfiles.internal.Names;
 import java.io.IOException;
+import java.nio.file.FileSystemException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -69,7 +71,7 @@ final class Planner {
   }
 
   /** Streams copy small files, and so are not disturbed. No other name may share the inode. */
-  private boolean mayOverwrite(Change change, Stat before) {
+  private boolean mayOverwrite(Change change, Stat before) throws IOException {
     return change.action() == Action.WRITE
         && before.kind() == Kind.FILE
         && before.size() <= Staging.SMALL
@@ -77,7 +79,22 @@ final class Planner {
         && before.links() == 1
         && tree.traits().owns(before.access())
         && before.access().equals(change.access())
-        && !moved.contains(tree.key(change.name()));
+        && !moved.contains(tree.key(change.name()))
+        && !isRunning(tree.path(change.name()), before);
+  }
+
+  /** Linux lets a program that is running be replaced, but not opened for writing. */
+  private boolean isRunning(Path file, Stat stat) throws IOException {
+    if (!stat.access().isExecutable()) {
+      return false;
+    }
+    try {
+      disk.openToWrite(file).close();
+      return false;
+    } catch (FileSystemException refused) {
+      // Whatever the reason, a replacement is safe, and meets any real failure again.
+      return true;
+    }
   }
 
   private Change changeOf(Node node) throws IOException {
@@ -105,21 +122,28 @@ final class Planner {
           : adopt(node, whole, parts.subList(1, parts.size()));
     }
     Path source = tree.path(origin.name());
-    // Only a file's owner may set its time, and appends under two names would overwrite each other.
-    // Such a file is replaced by a copy.
+    // Only a file's owner may set its time. A file that we cannot change is replaced by a copy.
     boolean ours =
         tree.traits().owns(origin.stat().access())
-            && (parts.isEmpty()
-                || origin.stat().links() == 1
-                || !work.engine.committer().hasOtherNames(source));
+            && (parts.isEmpty() || mayAppend(source, origin.stat()));
     if (node.extendsItself() && ours) {
       return new Change(node.name(), Action.PATCH, null, append(source, parts), node.access());
+    }
+    if (node.extendsItself()) {
+      // The call may have counted on changing the file where it is.
+      work.engine.preflight().checkFolder(Names.parent(node.name()));
     }
     Path staged = work.scratch.newFile(Role.PLAIN);
     if (!ours || !disk.tryLink(source, staged)) {
       disk.copy(source, staged);
     }
     return adopt(node, staged, parts);
+  }
+
+  /** Appends under two names would overwrite each other. */
+  private boolean mayAppend(Path file, Stat stat) throws IOException {
+    return (stat.links() == 1 || !work.engine.committer().hasOtherNames(file))
+        && !isRunning(file, stat);
   }
 
   private Change adopt(Node node, Path staged, List<Data> appended) throws IOException {
