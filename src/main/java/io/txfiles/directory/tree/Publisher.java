@@ -17,6 +17,7 @@ import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.DirectoryNotEmptyException;
 import java.nio.file.FileAlreadyExistsException;
+import java.nio.file.FileSystemException;
 import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.List;
@@ -77,9 +78,12 @@ public final class Publisher implements Closeable {
   /** Applies steps that are sorted by key, so that a folder comes before what is in it. */
   public void publish(List<Step> steps, ToLongFunction<Change> stamps) throws IOException {
     for (int i = steps.size() - 1; i >= 0; i--) {
-      // A file that is overwritten needs nothing cleared, unless its spelling may change.
-      if (!steps.get(i).inPlace() || !traits.spelling().isExact()) {
-        clear(steps.get(i).change());
+      Change change = steps.get(i).change();
+      // A rename clears its own way, unless the name's spelling may have to change.
+      if (change.action() == Action.DELETE
+          || change.action() == Action.FOLDER
+          || !traits.spelling().isExact()) {
+        clear(change);
       }
     }
     for (Step step : steps) {
@@ -158,12 +162,26 @@ public final class Publisher implements Closeable {
     } else if (change.action() == Action.ADOPT) {
       amend(draft, traits.metadata().require(draft), change, wanted, stamp);
     }
-    disk.rename(draft, tree.path(change.name()));
+    renameOver(draft, change);
     if (change.action() == Action.ADOPT) {
       // A rename between two links to one file does nothing.
       disk.delete(draft);
     }
     scratch.release(List.of(draft));
+  }
+
+  /** A folder is seldom in the way, so we look for one only when the rename is refused. */
+  private void renameOver(Path draft, Change change) throws IOException {
+    Path target = tree.path(change.name());
+    try {
+      disk.rename(draft, target);
+    } catch (FileSystemException refused) {
+      if (!Stat.isFolder(tree.stat(change.name(), Metadata.BASIC))) {
+        throw refused;
+      }
+      clear(change);
+      disk.rename(draft, target);
+    }
   }
 
   private boolean overwrite(Change change, long stamp) throws IOException {
