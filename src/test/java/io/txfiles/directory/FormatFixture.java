@@ -21,9 +21,9 @@ import java.time.ZoneOffset;
 import org.apache.commons.io.file.PathUtils;
 
 /**
- * Writes the archive that is named by its argument: a store that was killed with every kind of entry,
- * change and staged file in use. Its tree is as it was before those commits, as if a power cut had
- * lost all that they published, so only a correct reading of the log gives the right files.
+ * Writes the archive that is named by its argument: a store that was killed with every kind of
+ * entry, change and staged file in use. Its tree is as it was before those commits, as if a power
+ * cut had lost all that they published, so only a correct reading of the log gives the right files.
  */
 final class FormatFixture {
   private static final Clock CLOCK =
@@ -55,7 +55,8 @@ final class FormatFixture {
 
   private static Path oldTree(Path root) throws IOException {
     Files.writeString(Files.createDirectories(root.resolve("gone")).resolve("file.txt"), "doomed");
-    Files.writeString(Files.createDirectory(root.resolve("pending")).resolve("order.txt"), "waiting");
+    Files.writeString(
+        Files.createDirectory(root.resolve("pending")).resolve("order.txt"), "waiting");
     Files.writeString(root.resolve("untouched.txt"), "as it was");
     Files.writeString(root.resolve("replaced.txt"), "old");
     Files.writeString(root.resolve("journal.log"), "one\n");
