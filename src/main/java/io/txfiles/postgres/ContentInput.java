@@ -1,6 +1,5 @@
 package io.txfiles.postgres;
 
-import io.txfiles.internal.FileErrors;
 import java.io.IOException;
 import java.io.InputStream;
 import java.util.Arrays;
@@ -8,15 +7,12 @@ import java.util.Objects;
 
 /** Reads a {@link Snapshot}, for as long as its transaction runs. */
 final class ContentInput extends InputStream {
-  private final Lifecycle life;
-  private final String name;
+  private final StreamGate gate;
   private final Snapshot snapshot;
   private long position;
-  private boolean closed;
 
   ContentInput(Lifecycle life, String name, Snapshot snapshot) {
-    this.life = life;
-    this.name = name;
+    this.gate = new StreamGate(life, name);
     this.snapshot = snapshot;
   }
 
@@ -29,17 +25,14 @@ final class ContentInput extends InputStream {
   @Override
   public int read(byte[] into, int offset, int length) throws IOException {
     Objects.checkFromIndexSize(offset, length, into.length);
-    return Streams.call(
-        life,
-        name,
-        closed,
+    return gate.call(
         work -> {
           if (length == 0 || position == snapshot.size()) {
             return length == 0 ? 0 : -1;
           }
           int count = snapshot.read(position, into, offset, length);
           if (count == 0) {
-            throw work.reads.damaged(name);
+            throw work.reads.damaged(gate.name);
           }
           position += count;
           return count;
@@ -50,8 +43,7 @@ final class ContentInput extends InputStream {
   public byte[] readAllBytes() throws IOException {
     long rest = snapshot.size() - position;
     if (rest > Integer.MAX_VALUE - 8) {
-      throw new FileErrors(life.endings.store())
-          .refused(name, "too large for an array, at " + rest + " bytes");
+      throw gate.refused("too large for an array, at " + rest + " bytes");
     }
     byte[] bytes = new byte[(int) rest];
     int count = readNBytes(bytes, 0, bytes.length);
@@ -60,10 +52,7 @@ final class ContentInput extends InputStream {
 
   @Override
   public long skip(long count) throws IOException {
-    return Streams.call(
-        life,
-        name,
-        closed,
+    return gate.call(
         work -> {
           long skipped = Math.max(0, Math.min(count, snapshot.size() - position));
           position += skipped;
@@ -73,15 +62,11 @@ final class ContentInput extends InputStream {
 
   @Override
   public int available() throws IOException {
-    return Streams.call(
-        life, name, closed, work -> (int) Math.min(Integer.MAX_VALUE, snapshot.size() - position));
+    return gate.call(work -> (int) Math.min(Integer.MAX_VALUE, snapshot.size() - position));
   }
 
   @Override
   public void close() {
-    if (!closed) {
-      closed = true;
-      Streams.close(life, work -> snapshot.close());
-    }
+    gate.close(work -> snapshot.close());
   }
 }

@@ -6,14 +6,11 @@ import java.util.Objects;
 
 /** Writes to the end of a file. It keeps no buffer, so its transaction sees each byte at once. */
 final class ContentOutput extends OutputStream {
-  private final Lifecycle life;
-  private final String name;
+  private final StreamGate gate;
   private final Outputs.Output output;
-  private boolean closed;
 
   ContentOutput(Lifecycle life, String name, Outputs.Output output) {
-    this.life = life;
-    this.name = name;
+    this.gate = new StreamGate(life, name);
     this.output = output;
   }
 
@@ -25,10 +22,7 @@ final class ContentOutput extends OutputStream {
   @Override
   public void write(byte[] bytes, int offset, int length) throws IOException {
     Objects.checkFromIndexSize(offset, length, bytes.length);
-    Streams.call(
-        life,
-        name,
-        closed,
+    gate.call(
         work -> {
           work.outputs.write(output, bytes, offset, length);
           return length;
@@ -37,9 +31,6 @@ final class ContentOutput extends OutputStream {
 
   @Override
   public void close() {
-    if (!closed) {
-      closed = true;
-      Streams.close(life, work -> work.outputs.close(output));
-    }
+    gate.close(work -> work.outputs.close(output));
   }
 }

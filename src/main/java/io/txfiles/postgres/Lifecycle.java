@@ -2,29 +2,22 @@ package io.txfiles.postgres;
 
 import static io.txfiles.TransactionStatus.ACTIVE;
 import static io.txfiles.TransactionStatus.COMMITTED;
-import static io.txfiles.TransactionStatus.COMMITTING;
 import static io.txfiles.TransactionStatus.MARKED_ROLLBACK;
 import static io.txfiles.TransactionStatus.PREPARED;
-import static io.txfiles.TransactionStatus.PREPARING;
 import static io.txfiles.TransactionStatus.ROLLED_BACK;
 import static io.txfiles.TransactionStatus.ROLLING_BACK;
-import static io.txfiles.TransactionStatus.UNKNOWN;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
-import io.txfiles.LockTimeoutException;
 import io.txfiles.Outcome;
-import io.txfiles.RecoveryNeededException;
 import io.txfiles.RolledBackException;
 import io.txfiles.StoreStoppedException;
 import io.txfiles.Transaction;
 import io.txfiles.TransactionOptions;
 import io.txfiles.TransactionStatus;
-import io.txfiles.Vote;
 import io.txfiles.internal.Callbacks;
 import io.txfiles.internal.Deadline;
 import java.io.IOException;
-import java.io.InterruptedIOException;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.concurrent.Future;
@@ -33,7 +26,8 @@ import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A transaction's way from begin to its end.
+ * A transaction's status, whose turn it is to use it, and its rollback from any thread. The way to
+ * a commit is in {@link Completion}.
  *
  * <p>A call holds {@code turn} throughout. Whoever wants the transaction gone first sets {@code
  * doom}, which ends a wait for a lock, and then takes a turn. A commit sets its status before it
@@ -44,6 +38,7 @@ final class Lifecycle {
   private static final long PATIENCE_SECONDS = 2;
 
   final Callbacks callbacks;
+  final Completion completion;
   final Endings endings;
   final Transaction handle;
 
@@ -59,7 +54,6 @@ final class Lifecycle {
   private volatile @Nullable Branch branch;
 
   private volatile boolean endedByCaller;
-  private volatile boolean changedNothing;
   private volatile boolean callbacksDue;
 
   private Lifecycle(Node node, String id, TransactionOptions options) {
@@ -68,6 +62,7 @@ final class Lifecycle {
     alarm = new Alarm(node.scheduler(), timeout, !options.isTimeoutSoft(), this::timeOut);
     callbacks = new Callbacks(node.name());
     endings = new Endings(node.name(), id);
+    completion = new Completion(node, this, endings);
     handle = new PostgresTransaction(node, this, options);
   }
 
@@ -116,7 +111,7 @@ final class Lifecycle {
   }
 
   <T extends @Nullable Object> T call(Workspace.Call<T> call) throws IOException {
-    turn.lock();
+    takeTurn();
     try {
       Workspace usable = usable();
       try {
@@ -158,52 +153,6 @@ final class Lifecycle {
     }
   }
 
-  /**
-   * Commits, or only prepares.
-   *
-   * @param step {@code COMMITTING} or {@code PREPARING}
-   */
-  Vote complete(TransactionStatus step) throws IOException {
-    if (status() == ACTIVE) {
-      runBeforeCommit();
-    }
-    turn.lock();
-    try {
-      if (isOpen()) {
-        decide(step);
-      } else if (known() == PREPARED && step == COMMITTING) {
-        finish(Outcome.COMMIT);
-      } else if (known() == COMMITTED && step == PREPARING && !changedNothing) {
-        throw endings.illegal(COMMITTED);
-      }
-      return switch (known()) {
-        case PREPARED -> Vote.PREPARED;
-        case COMMITTED -> Vote.READ_ONLY;
-        case UNKNOWN -> throw endings.unknown(null);
-        default -> throw Endings.again(requireNonNull(doom.get()));
-      };
-    } finally {
-      endTurn();
-    }
-  }
-
-  void rollback() throws IOException {
-    evict(endings.rolledBack("its caller asked for that", null), true);
-    turn.lock();
-    try {
-      if (known() == PREPARED) {
-        finish(Outcome.ROLLBACK);
-      }
-      if (known() == UNKNOWN) {
-        throw endings.unknown(null);
-      } else if (known() == COMMITTED && !changedNothing) {
-        throw endings.illegal(COMMITTED);
-      }
-    } finally {
-      endTurn();
-    }
-  }
-
   /** Rolls back, from any thread, unless the transaction has reached its commit or prepare. */
   void evict(RolledBackException reason, boolean byCaller) {
     if (!isOpen()) {
@@ -222,7 +171,7 @@ final class Lifecycle {
                       sever();
                     }
                   });
-      turn.lock();
+      takeTurn();
       cut.cancel(false);
     }
     try {
@@ -240,111 +189,95 @@ final class Lifecycle {
     }
   }
 
-  /** Takes note that somebody else has decided this prepared transaction. */
-  void decidedElsewhere(Outcome outcome) {
+  @Nullable RolledBackException reasonToEnd() {
+    RolledBackException reason = doom.get();
+    return reason == null && alarm.isHard() && alarm.hasPassed()
+        ? endings.timeout(alarm.deadline(), null)
+        : reason;
+  }
+
+  RolledBackException explain(SQLException e) {
+    return alarm.hasPassed() && SqlErrors.isDisconnect(e)
+        ? endings.timeout(alarm.deadline(), e)
+        : endings.failed(e);
+  }
+
+  /** Rolls back, and returns the first reason for it. */
+  RolledBackException fail(RolledBackException reason) {
+    rollBack(reason);
+    return firstReason();
+  }
+
+  /** Returns why a transaction that has rolled back did so. */
+  RolledBackException firstReason() {
+    return Endings.again(requireNonNull(doom.get()));
+  }
+
+  /** Rolls back as {@link #evict} does, and returns the first reason for it. */
+  RolledBackException evictFor(RolledBackException reason) {
+    evict(reason, false);
+    return Endings.again(requireNonNullElse(doom.get(), reason));
+  }
+
+  /** Moves on to the next status, unless it is no longer the expected one. */
+  boolean advance(TransactionStatus expected, TransactionStatus next) {
+    return status.compareAndSet(expected, next);
+  }
+
+  void prepared(Branch name) {
+    branch = name;
+    leaveSession(PREPARED);
+  }
+
+  /** Goes back to prepared, unless the decision that was under way has taken effect. */
+  void stayPreparedUnlessDecided() {
+    if (!callbacksDue) {
+      leaveSession(PREPARED);
+    }
+  }
+
+  /** Ends a prepared transaction. */
+  void decided(Outcome outcome, boolean byCaller) {
+    endedByCaller = byCaller;
+    String by = byCaller ? "its caller" : "an operator or another node";
+    doom.set(endings.rolledBack(by + " asked for that after it was prepared", null));
+    end(outcome == Outcome.COMMIT ? COMMITTED : ROLLED_BACK);
+  }
+
+  void end(TransactionStatus outcome) {
+    callbacksDue = true;
+    leaveSession(outcome);
+  }
+
+  TransactionStatus known() {
+    return requireNonNull(status.get());
+  }
+
+  boolean isOpen() {
+    TransactionStatus now = known();
+    return now == ACTIVE || now == MARKED_ROLLBACK;
+  }
+
+  void takeTurn() {
     turn.lock();
-    try {
-      if (known() == PREPARED) {
-        decided(outcome, false);
-      }
-    } finally {
-      endTurn();
+  }
+
+  /**
+   * Lets the next caller in, and then runs the callbacks if this turn has ended the transaction.
+   */
+  void endTurn() {
+    boolean due = callbacksDue && turn.getHoldCount() == 1;
+    if (due) {
+      callbacksDue = false;
+    }
+    turn.unlock();
+    if (due) {
+      callbacks.runAfter(known());
     }
   }
 
   private void timeOut() {
     evict(endings.timeout(alarm.deadline(), null), false);
-  }
-
-  private void runBeforeCommit() throws RolledBackException {
-    try {
-      callbacks.runBefore(handle);
-    } catch (IOException | RuntimeException | Error e) {
-      RolledBackException reason = endings.rolledBack("work before its commit failed: " + e, e);
-      evict(reason, false);
-      if (e instanceof Error error) {
-        throw error;
-      }
-      throw Endings.again(requireNonNullElse(doom.get(), reason));
-    }
-  }
-
-  private void decide(TransactionStatus step) throws IOException {
-    Workspace usable = validated();
-    if (!status.compareAndSet(ACTIVE, step)) {
-      throw fail(endings.rolledBack("it was marked rollback-only", null));
-    }
-    RolledBackException reason = reasonToEnd();
-    if (reason != null) {
-      throw fail(reason);
-    }
-    // An interrupt would close the socket of a virtual thread.
-    boolean interrupted = Thread.interrupted();
-    try {
-      if (!usable.hasChanges()) {
-        Completion.leave(usable);
-        changedNothing = true;
-        end(COMMITTED);
-      } else if (step == COMMITTING) {
-        Completion.commit(usable, endings);
-        end(COMMITTED);
-      } else {
-        branch = Completion.prepare(usable, endings);
-        leaveSession(PREPARED);
-      }
-    } catch (SQLException e) {
-      throw fail(explain(e));
-    } catch (RecoveryNeededException e) {
-      end(UNKNOWN);
-      throw e;
-    } catch (RuntimeException | Error e) {
-      usable.session.abandon(e);
-      end(UNKNOWN);
-      throw e;
-    } finally {
-      if (interrupted) {
-        Thread.currentThread().interrupt();
-      }
-    }
-  }
-
-  private Workspace validated() throws IOException {
-    try {
-      return call(
-          usable -> {
-            if (known() == ACTIVE) {
-              usable.versions.validate();
-            }
-            return usable;
-          });
-    } catch (LockTimeoutException | InterruptedIOException e) {
-      throw fail(endings.rolledBack("it could not check its versions: " + e.getMessage(), e));
-    }
-  }
-
-  /** If this fails the handle stays prepared, as asking again is safe and finds the outcome. */
-  private void finish(Outcome wanted) throws IOException {
-    status.set(wanted == Outcome.COMMIT ? COMMITTING : ROLLING_BACK);
-    boolean interrupted = Thread.interrupted();
-    try {
-      node.admitDecision(this);
-      Outcome actual = node.branches().finish(requireNonNull(branch), endings.id(), wanted);
-      decided(actual, actual == wanted);
-    } finally {
-      if (!callbacksDue) {
-        leaveSession(PREPARED);
-      }
-      if (interrupted) {
-        Thread.currentThread().interrupt();
-      }
-    }
-  }
-
-  private void decided(Outcome outcome, boolean byCaller) {
-    endedByCaller = byCaller;
-    String by = byCaller ? "its caller" : "an operator or another node";
-    doom.set(endings.rolledBack(by + " asked for that after it was prepared", null));
-    end(outcome == Outcome.COMMIT ? COMMITTED : ROLLED_BACK);
   }
 
   private Workspace usable() throws IOException {
@@ -353,7 +286,7 @@ final class Lifecycle {
     if (usable != null) {
       return usable;
     } else if (known() == ROLLED_BACK && !endedByCaller) {
-      throw Endings.again(requireNonNull(doom.get()));
+      throw firstReason();
     }
     throw endings.illegal(known());
   }
@@ -376,25 +309,6 @@ final class Lifecycle {
     }
   }
 
-  private @Nullable RolledBackException reasonToEnd() {
-    RolledBackException reason = doom.get();
-    return reason == null && alarm.isHard() && alarm.hasPassed()
-        ? endings.timeout(alarm.deadline(), null)
-        : reason;
-  }
-
-  private RolledBackException explain(SQLException e) {
-    return alarm.hasPassed() && SqlErrors.isDisconnect(e)
-        ? endings.timeout(alarm.deadline(), e)
-        : endings.failed(e);
-  }
-
-  /** Rolls back, and returns the first reason for it. */
-  private RolledBackException fail(RolledBackException reason) {
-    rollBack(reason);
-    return Endings.again(requireNonNull(doom.get()));
-  }
-
   private void rollBack(RolledBackException reason) {
     doom.compareAndSet(null, reason);
     Workspace running = work;
@@ -405,35 +319,10 @@ final class Lifecycle {
     }
   }
 
-  private void end(TransactionStatus outcome) {
-    callbacksDue = true;
-    leaveSession(outcome);
-  }
-
   private void leaveSession(TransactionStatus next) {
     work = null;
     status.set(next);
     alarm.cancel();
     node.settled(this, next);
-  }
-
-  private TransactionStatus known() {
-    return requireNonNull(status.get());
-  }
-
-  private boolean isOpen() {
-    TransactionStatus now = known();
-    return now == ACTIVE || now == MARKED_ROLLBACK;
-  }
-
-  private void endTurn() {
-    boolean due = callbacksDue && turn.getHoldCount() == 1;
-    if (due) {
-      callbacksDue = false;
-    }
-    turn.unlock();
-    if (due) {
-      callbacks.runAfter(known());
-    }
   }
 }

@@ -89,7 +89,7 @@ final class Node {
     Map<Branch, String> found = branches.list();
     for (Map.Entry<Branch, Lifecycle> known : prepared.entrySet()) {
       if (!found.containsKey(known.getKey())) {
-        branches.outcome(known.getKey()).ifPresent(known.getValue()::decidedElsewhere);
+        branches.outcome(known.getKey()).ifPresent(known.getValue().completion::decidedElsewhere);
       }
     }
     List<Lifecycle> handles = new ArrayList<>();

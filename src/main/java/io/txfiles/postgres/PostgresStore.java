@@ -14,6 +14,7 @@ import io.txfiles.TransactionOptions;
 import io.txfiles.internal.Deadline;
 import io.txfiles.internal.Export;
 import io.txfiles.internal.Retry;
+import io.txfiles.internal.Threads;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.nio.file.Path;
@@ -42,7 +43,7 @@ public final class PostgresStore implements Store {
   // A tour. Each transaction is one of the server's, at READ COMMITTED (Session). Isolation comes
   // from advisory locks on names (Locks, Claim), which the server queues, checks for deadlocks and
   // keeps through a prepare. New bytes go to the server as they come (Contents). Changes to names
-  // wait in memory (Tree) until the commit writes them, with their version (Lifecycle.decide).
+  // wait in memory (Tree) until the commit writes them, with their version (Completion.commit).
 
   private static final Logger log = LoggerFactory.getLogger(PostgresStore.class);
   private static final Duration CLOSE_NORMALLY = Duration.ofSeconds(2);
@@ -184,7 +185,7 @@ public final class PostgresStore implements Store {
       if (life.handle.id().equals(id)
           && node.branches().resolve(requireNonNull(life.branch()), id, outcome)) {
         log.info("store {}: an operator chose {} for transaction {}", name(), outcome, id);
-        life.decidedElsewhere(outcome);
+        life.completion.decidedElsewhere(outcome);
         return;
       }
     }
@@ -260,17 +261,14 @@ public final class PostgresStore implements Store {
 
   @Override
   public void close() throws IOException {
-    boolean interrupted = Thread.interrupted();
-    try {
-      if (!stop(ShutdownMode.NORMAL, CLOSE_NORMALLY)
-          && !stop(ShutdownMode.ROLLBACK, CLOSE_FORCIBLY)) {
-        throw new StoreException("store " + name() + ": the server has not let it stop yet", null);
-      }
-    } finally {
-      if (interrupted) {
-        Thread.currentThread().interrupt();
-      }
-    }
+    Threads.withInterruptPutOff(
+        () -> {
+          if (!stop(ShutdownMode.NORMAL, CLOSE_NORMALLY)
+              && !stop(ShutdownMode.ROLLBACK, CLOSE_FORCIBLY)) {
+            throw new StoreException(
+                "store " + name() + ": the server has not let it stop yet", null);
+          }
+        });
   }
 
   @Override

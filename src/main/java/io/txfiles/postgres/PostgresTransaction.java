@@ -224,17 +224,17 @@ final class PostgresTransaction implements Transaction {
 
   @Override
   public Vote prepare() throws IOException {
-    return life.complete(TransactionStatus.PREPARING);
+    return life.completion.complete(TransactionStatus.PREPARING);
   }
 
   @Override
   public void commit() throws IOException {
-    life.complete(TransactionStatus.COMMITTING);
+    life.completion.complete(TransactionStatus.COMMITTING);
   }
 
   @Override
   public void rollback() throws IOException {
-    life.rollback();
+    life.completion.rollback();
   }
 
   @Override
