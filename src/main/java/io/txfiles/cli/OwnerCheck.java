@@ -33,7 +33,7 @@ final class OwnerCheck {
   /** Returns the owner's JVM, or throws the reason why it must be left alone. */
   static VirtualMachineDescriptor verify(Path root, Owner owner) throws IOException {
     boolean linux = Files.isDirectory(PROC.resolve("self/fd"));
-    if (!owner.host().equals(thisHost(linux))) {
+    if (!owner.host().equals(thisHost())) {
       throw new IOException("that is another host or a container, so run the command there");
     }
     String pid = Long.toString(owner.pid());
@@ -58,9 +58,11 @@ final class OwnerCheck {
     return jvm;
   }
 
-  private static String thisHost(boolean linux) throws IOException {
-    return linux
-        ? Files.readAllLines(PROC.resolve("sys/kernel/hostname")).get(0)
+  /** Finds the name as a store does, which {@code SharedRulesTest} checks. */
+  static String thisHost() throws IOException {
+    Path linux = PROC.resolve("sys/kernel/hostname");
+    return Files.isReadable(linux)
+        ? Files.readAllLines(linux).get(0)
         : InetAddress.getLocalHost().getHostName();
   }
 

@@ -12,18 +12,20 @@ import java.util.Optional;
 
 /**
  * Foresees which names a store will refuse, so that a command can fail before it creates one. The
- * store has the last word.
+ * store has the last word. The command uses only what is exported, so the rules are repeated here,
+ * and {@code SharedRulesTest} holds them to the store's.
  */
 final class ResourceNames {
   private static final int MAX_SEGMENT_BYTES = 255;
   private static final int MAX_DEPTH = 256;
-  private static final int MAX_PATH_BYTES = 4095;
+  private static final int MAX_NAME_BYTES = 4095;
 
   private final int maxBytes;
 
   ResourceNames(Location location) throws IOException {
     Optional<Path> root = location.root();
-    this.maxBytes = MAX_PATH_BYTES - (root.isEmpty() ? 0 : bytes(Utf8Paths.text(root.get())) + 1);
+    this.maxBytes =
+        root.isEmpty() ? MAX_NAME_BYTES : Math.min(MAX_NAME_BYTES, roomUnder(root.get()));
   }
 
   static String child(String folder, String name) {
@@ -56,6 +58,15 @@ final class ResourceNames {
       throw tooLong(name, maxBytes + " bytes");
     }
     return normal;
+  }
+
+  /** Returns the bytes that the platform's longest path leaves for a name. */
+  private static int roomUnder(Path root) throws IOException {
+    if (!root.getFileSystem().getSeparator().equals("/")) {
+      return Integer.MAX_VALUE;
+    }
+    int longestPath = System.getProperty("os.name", "").equals("Linux") ? 4095 : 1023;
+    return longestPath - bytes(Utf8Paths.text(root)) - 1;
   }
 
   private static InvalidPathException tooLong(String name, String limit) {
