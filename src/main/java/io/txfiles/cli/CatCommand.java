@@ -9,7 +9,12 @@ import java.util.List;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Parameters;
 
-@Command(name = "cat", description = "Write files' bytes to standard output.")
+@Command(
+    name = "cat",
+    description = {
+      "Write files' bytes to standard output.",
+      "Prints no report, and refuses --json."
+    })
 final class CatCommand extends StoreCommand {
   @Parameters(index = "1..*", arity = "1..*", paramLabel = "NAME", description = "The files.")
   private List<String> names = new ArrayList<>();

@@ -11,7 +11,7 @@ import picocli.CommandLine.Command;
     name = "check",
     description = {
       "Look for damage in a closed store's own files.",
-      "Changes nothing, and exits 1 if it finds any."
+      "Changes nothing, and exits 1 if it finds any. Not for a store in PostgreSQL."
     })
 final class CheckCommand extends StoreCommand {
 

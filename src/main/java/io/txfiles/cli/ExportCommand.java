@@ -36,6 +36,8 @@ final class ExportCommand extends StoreCommand {
       // The path's own text is garbled in a locale that cannot hold it.
       throw folder.path().toString().equals(e.getFile()) ? folder.failure(e) : e;
     }
-    call.report(Json.of("exported", target), List.of("Exported to " + Text.name(target)));
+    call.report(
+        Json.of("exported", true).and("target", target),
+        List.of("Exported to " + Text.name(target)));
   }
 }

@@ -33,16 +33,23 @@ final class LsCommand extends StoreCommand {
       description = "Show permissions, sizes and times.")
   private boolean detailed;
 
+  private enum Kind {
+    FILE,
+    FOLDER,
+    LINK,
+    OTHER
+  }
+
   private record Row(String name, ResourceAttributes attributes, @Nullable String target) {
     String shown() {
       return attributes.isDirectory() ? name + '/' : name;
     }
 
-    String kind() {
+    Kind kind() {
       if (attributes.isRegularFile()) {
-        return "file";
+        return Kind.FILE;
       }
-      return attributes.isDirectory() ? "folder" : target != null ? "link" : "other";
+      return attributes.isDirectory() ? Kind.FOLDER : target != null ? Kind.LINK : Kind.OTHER;
     }
 
     String permissions() {
@@ -59,7 +66,7 @@ final class LsCommand extends StoreCommand {
               .and("kind", kind())
               .and("size", attributes.size())
               .and("permissions", permissions())
-              .and("modified", modified());
+              .and("modifiedAt", modified());
       return target == null ? json : json.and("target", target);
     }
   }
@@ -107,7 +114,7 @@ final class LsCommand extends StoreCommand {
     for (Row row : rows) {
       table.row(
           row.permissions(),
-          row.attributes().isRegularFile() ? row.attributes().size() : row.kind(),
+          row.attributes().isRegularFile() ? row.attributes().size() : Text.word(row.kind()),
           row.modified().truncatedTo(ChronoUnit.SECONDS),
           row.shown() + (row.target() == null ? "" : " -> " + row.target()));
     }

@@ -25,7 +25,7 @@ final class RecoverCommand extends StoreCommand {
       names = "--salvage",
       description =
           "Go on from a damaged log: keep a copy of it, and give up the commits that cannot be"
-              + " read.")
+              + " read. Not for a store in PostgreSQL.")
   private boolean salvage;
 
   private final Json.Fields json = new Json.Fields();

@@ -21,7 +21,8 @@ import picocli.CommandLine.Command;
     name = "status",
     description = {
       "Show a store's state, owner, transactions and waits.",
-      "Changes nothing, and does not open a closed store."
+      "Changes nothing, and does not open a closed store.",
+      "Also works while another local JVM has the store open."
     })
 final class StatusCommand extends StoreCommand {
   private final Json.Fields json = new Json.Fields();

@@ -15,7 +15,7 @@ import picocli.CommandLine.Option;
     name = "stop",
     description = {
       "Stop a store that another local JVM has open.",
-      "The store refuses new transactions at once. The JVM is left running."
+      "The store refuses new transactions at once. The JVM is left running. Not for a store in PostgreSQL."
     })
 final class StopCommand extends StoreCommand {
   /** How long a process that is ending may take to let go of its lock. */

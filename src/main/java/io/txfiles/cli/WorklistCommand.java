@@ -119,8 +119,8 @@ final class WorklistCommand {
                 : Text.count(update.size(), "change") + " from " + update.sourceRevision();
         call.report(
             Json.of("list", update.listId())
-                .and("source", update.sourceRevision())
-                .and("target", update.targetRevision())
+                .and("since", update.sourceRevision())
+                .and("revision", update.targetRevision())
                 .and("full", update.isFull())
                 .and("maxPriority", update.maxPriority())
                 .and("changes", changes),

@@ -40,7 +40,7 @@ class ReadingTest extends CommandTest {
         .asInstanceOf(LIST)
         .singleElement(MAP)
         .containsEntry("name", "c")
-        .containsEntry("kind", "file")
+        .containsEntry("kind", "FILE")
         .containsEntry("size", 3L);
   }
 
