@@ -155,7 +155,7 @@ public interface Store extends Closeable {
    *
    * @return whether the store stopped in time
    * @throws RecoveryNeededException if it has stopped, but could not finish its commits in the
-   *     files; the next open will. {@link ShutdownMode#KILL} never throws this
+   *     files; the next open will. {@code KILL} never throws this
    */
   boolean stop(ShutdownMode mode, Duration timeout) throws IOException;
 
