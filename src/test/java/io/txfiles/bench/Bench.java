@@ -1,6 +1,8 @@
 package io.txfiles.bench;
 
 import java.io.IOException;
+import java.lang.management.CompilationMXBean;
+import java.lang.management.ManagementFactory;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -15,20 +17,31 @@ import org.apache.commons.io.file.PathUtils;
 record Bench(Path dir, int rounds, double seconds, List<String> peers) {
   static final String RESULT = "result\t";
 
+  private static final int MOST_WARM_UPS = 20;
+  private static final double QUIET_JIT = 0.05;
+
   /** A measurement that is made in an empty folder. */
   interface Trial {
     void run(Path folder) throws Exception;
   }
 
-  /** The JIT needs some ten seconds for our commit on two cores, and a few for the peers'. */
-  double seconds(int round, String peer) {
-    return round > 0
-        ? seconds
-        : seconds * (peer.equals(Peers.RENAME) || peer.equals(Peers.IN_PLACE) ? 6 : 2);
-  }
-
   boolean includes(String peer) {
     return peers.isEmpty() || peers.contains(peer);
+  }
+
+  /**
+   * Runs a trial as one round. Round 0 repeats it until the JIT has nearly nothing left to compile,
+   * as the compiler would take one of two cores from the measured rounds.
+   */
+  void round(int round, Trial trial) throws Exception {
+    CompilationMXBean jit = ManagementFactory.getCompilationMXBean();
+    for (int i = 0; i < (round == 0 ? MOST_WARM_UPS : 1); i++) {
+      long before = jit.getTotalCompilationTime();
+      inFolder(trial);
+      if (jit.getTotalCompilationTime() - before < QUIET_JIT * seconds * 1000) {
+        return;
+      }
+    }
   }
 
   /** Runs a trial, with the disk at rest before it, and removes what it leaves. */

@@ -45,7 +45,7 @@ final class Commits {
       int round = i;
       for (int threads : new int[] {1, 16}) {
         for (String peer : peers.stream().filter(bench::includes).toList()) {
-          bench.inFolder(folder -> threeFiles(bench, folder, round, peer, replacing, threads));
+          bench.round(round, folder -> threeFiles(bench, folder, round, peer, replacing, threads));
         }
       }
     }
@@ -55,8 +55,9 @@ final class Commits {
     int start = 100 << 20;
     for (int i = 0; i <= bench.rounds(); i++) {
       int round = i;
-      for (String name : List.of(Peers.RENAME, Peers.BARE_LOG)) {
-        bench.inFolder(
+      for (String name : List.of(Peers.RENAME, Peers.LOG_THEN_FILES, Peers.BARE_LOG)) {
+        bench.round(
+            round,
             folder -> {
               Path file = Files.createDirectories(folder.resolve("files")).resolve("journal");
               Files.write(file, new byte[start]);
@@ -141,7 +142,7 @@ final class Commits {
     Bench.settle();
     ExecutorService pool = Executors.newFixedThreadPool(threads);
     long start = System.nanoTime();
-    long end = start + (long) (bench.seconds(round, name) * 1e9);
+    long end = start + (long) (bench.seconds() * 1e9);
     List<Callable<LongStream>> work = new ArrayList<>();
     for (int i = 0; i < threads; i++) {
       int thread = i;

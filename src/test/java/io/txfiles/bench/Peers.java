@@ -1,6 +1,7 @@
 package io.txfiles.bench;
 
 import static java.nio.file.StandardCopyOption.ATOMIC_MOVE;
+import static java.nio.file.StandardOpenOption.APPEND;
 import static java.nio.file.StandardOpenOption.CREATE_NEW;
 import static java.nio.file.StandardOpenOption.READ;
 import static java.nio.file.StandardOpenOption.WRITE;
@@ -45,7 +46,7 @@ final class Peers {
   static final String XADISK = "XADisk";
   static final String SQLITE = "SQLite blobs";
   static final String TEMP_FILE = "temporary file + sync + rename";
-  static final String UNSYNCED = "temporary file + rename (not durable)";
+  static final String LOG_THEN_FILES = "bare log, then the files";
   static final String BARE_LOG = "bare log (the limit)";
 
   private static TestServer server;
@@ -72,8 +73,8 @@ final class Peers {
       case COMMONS -> new Commons(files, dir.resolve("work"));
       case XADISK -> new XaDisk(files, dir.resolve("work"));
       case SQLITE -> new Sqlite(dir.resolve("blobs.db"));
-      case TEMP_FILE -> new TempFile(files, true);
-      case UNSYNCED -> new TempFile(files, false);
+      case TEMP_FILE -> new TempFile(files);
+      case LOG_THEN_FILES -> new LogThenFiles(files, new BareLog(dir.resolve("log")));
       case BARE_LOG -> new BareLog(dir.resolve("log"));
       default -> throw new IllegalArgumentException(name);
     };
@@ -88,6 +89,12 @@ final class Peers {
   static void force(Path path) throws IOException {
     try (FileChannel channel = FileChannel.open(path, READ)) {
       channel.force(true);
+    }
+  }
+
+  private static void writeAll(FileChannel channel, byte[] content) throws IOException {
+    for (ByteBuffer rest = ByteBuffer.wrap(content); rest.hasRemaining(); ) {
+      channel.write(rest);
     }
   }
 
@@ -138,16 +145,10 @@ final class Peers {
     }
   }
 
-  /**
-   * Each file is atomic and durable alone, and the three share one sync of their folder. With no
-   * syncs it shows what the renames alone cost.
-   */
+  /** Each file is atomic and durable alone, and the three share one sync of their folder. */
   private static final class TempFile extends PlainFiles {
-    private final boolean syncing;
-
-    TempFile(Path files, boolean syncing) {
+    TempFile(Path files) {
       super(files);
-      this.syncing = syncing;
     }
 
     @Override
@@ -156,18 +157,51 @@ final class Peers {
       for (String name : names) {
         Path temporary = files.resolve(name + ".tmp");
         try (FileChannel channel = FileChannel.open(temporary, CREATE_NEW, WRITE)) {
-          for (ByteBuffer rest = ByteBuffer.wrap(content); rest.hasRemaining(); ) {
-            channel.write(rest);
-          }
-          if (syncing) {
-            channel.force(false);
-          }
+          writeAll(channel, content);
+          channel.force(false);
         }
         Files.move(temporary, files.resolve(name), ATOMIC_MOVE);
       }
-      if (syncing) {
-        force(files);
+      force(files);
+    }
+  }
+
+  /**
+   * The least that any store must do that logs a commit and then shows it in plain files. It has no
+   * locks, checks, versions or checkpoints, and could not recover.
+   */
+  private static final class LogThenFiles extends PlainFiles {
+    private final BareLog log;
+
+    LogThenFiles(Path files, BareLog log) {
+      super(files);
+      this.log = log;
+    }
+
+    @Override
+    public void write(int thread, List<String> names, byte[] content, boolean exist)
+        throws IOException {
+      log.write(thread, names, content, exist);
+      for (String name : names) {
+        Path temporary = files.resolve(name + ".tmp");
+        try (FileChannel channel = FileChannel.open(temporary, CREATE_NEW, WRITE)) {
+          writeAll(channel, content);
+        }
+        Files.move(temporary, files.resolve(name), ATOMIC_MOVE);
       }
+    }
+
+    @Override
+    public void append(String name, byte[] content) throws IOException {
+      log.append(name, content);
+      try (FileChannel channel = FileChannel.open(files.resolve(name), APPEND)) {
+        writeAll(channel, content);
+      }
+    }
+
+    @Override
+    public void close() throws IOException {
+      log.close();
     }
   }
 

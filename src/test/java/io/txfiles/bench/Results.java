@@ -5,6 +5,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Optional;
 
 /** The measurements of one run, and their table. */
 final class Results {
@@ -29,6 +30,14 @@ final class Results {
 
     double most() {
       return sorted(unit()).get(sorted(unit()).size() - 1);
+    }
+
+    String range() {
+      return least() == most() ? "" : number(least()) + "–" + number(most());
+    }
+
+    private List<Double> values() {
+      return byUnit.get(unit());
     }
 
     private double median(String unit) {
@@ -61,10 +70,23 @@ final class Results {
     return workloads.getOrDefault(workload, Map.of());
   }
 
-  /** Returns a median, or NaN if that was not run. */
-  double median(String workload, String peer) {
-    Row row = rows(workload).get(peer);
-    return row == null ? Double.NaN : row.median();
+  /**
+   * Returns one row divided by another, round by round, which cancels the machine's slow drift. It
+   * is empty if either was not run.
+   */
+  Optional<Row> ratio(String workload, String peer, String byWorkload, String byPeer) {
+    Row above = rows(workload).get(peer);
+    Row below = rows(byWorkload).get(byPeer);
+    if (above == null || below == null) {
+      return Optional.empty();
+    }
+    List<Double> ratios = new ArrayList<>();
+    for (int i = 0; i < Math.min(above.values().size(), below.values().size()); i++) {
+      ratios.add(above.values().get(i) / below.values().get(i));
+    }
+    var row = new Row();
+    row.byUnit.put("", ratios);
+    return Optional.of(row);
   }
 
   String table() {
@@ -76,8 +98,6 @@ final class Results {
           String label = workload;
           for (var entry : rows.entrySet()) {
             Row row = entry.getValue();
-            String range =
-                row.least() == row.most() ? "" : number(row.least()) + "–" + number(row.most());
             String median = number(row.median()) + " " + row.unit();
             table.append("| ");
             table.append(
@@ -86,7 +106,7 @@ final class Results {
                     label,
                     entry.getKey(),
                     median,
-                    range,
+                    row.range(),
                     row.latency(P50),
                     row.latency(P99)));
             table.append(" |\n");

@@ -1,10 +1,18 @@
 package io.txfiles.bench;
 
-/** The project's targets, as ratios of medians from one run. */
+import io.txfiles.bench.Results.Row;
+import java.util.Optional;
+import java.util.function.DoublePredicate;
+
+/** The project's targets, and the ratios that show what bounds them, all from one run. */
 final class Targets {
+  private record Goal(String text, DoublePredicate isMet) {}
+
+  private static final Goal NONE = new Goal("", ratio -> true);
+
   private final Results results;
   private final StringBuilder table =
-      new StringBuilder("| what | target | measured | |\n|---|--:|--:|---|\n");
+      new StringBuilder("| what | target | median | range | |\n|---|--:|--:|--:|---|\n");
 
   private Targets(Results results) {
     this.results = results;
@@ -19,56 +27,57 @@ final class Targets {
   private void list() {
     for (int threads : new int[] {1, 16}) {
       String replace = Commits.name(true, threads);
-      atLeast(replace, Peers.RENAME, Peers.COMMONS, threads == 1 ? 1.5 : 3);
-      atLeast(replace, Peers.RENAME, Peers.XADISK, 10);
-      atLeast(replace, Peers.IN_PLACE, Peers.SQLITE, threads == 1 ? 1 : 3);
+      ratio(replace, Peers.RENAME, Peers.COMMONS, atLeast(threads == 1 ? 1.5 : 3));
+      ratio(replace, Peers.RENAME, Peers.XADISK, atLeast(10));
+      ratio(replace, Peers.IN_PLACE, Peers.SQLITE, atLeast(threads == 1 ? 1 : 3));
+      ratio(replace, Peers.LOG_THEN_FILES, Peers.COMMONS, NONE);
+      ratio(replace, Peers.RENAME, Peers.LOG_THEN_FILES, NONE);
     }
     for (int threads : new int[] {1, 16}) {
-      atLeast(Commits.name(false, threads), Peers.RENAME, Peers.XADISK, 1);
-      atLeast(Commits.name(false, threads), Peers.RENAME, Peers.TEMP_FILE, 1);
+      ratio(Commits.name(false, threads), Peers.RENAME, Peers.XADISK, atLeast(1));
+      ratio(Commits.name(false, threads), Peers.RENAME, Peers.TEMP_FILE, atLeast(1));
     }
-    atLeast(Commits.APPEND, Peers.RENAME, Peers.BARE_LOG, 0.7);
-    atLeast(Bulk.LARGE, Peers.RENAME, Bulk.PLAIN, 0.85);
-    atMost(Reads.READ, Reads.OWN, Reads.PLAIN, 1.5);
-    atLeast(Locks.name(1), Peers.RENAME, Locks.COMMONS, 3);
-    double scaling =
-        results.median(Locks.name(2), Peers.RENAME) / results.median(Locks.name(1), Peers.RENAME);
-    row("three locks and release-all: 2 threads ÷ 1 thread", "≥ 1.00", scaling, scaling >= 1);
-    atMost(Bulk.MANY, Bulk.MORE, Bulk.FEWER, 12);
+    ratio(Commits.APPEND, Peers.RENAME, Peers.BARE_LOG, atLeast(0.7));
+    ratio(Commits.APPEND, Peers.LOG_THEN_FILES, Peers.BARE_LOG, NONE);
+    ratio(Bulk.LARGE, Peers.RENAME, Bulk.PLAIN, atLeast(0.85));
+    ratio(Reads.READ, Reads.OWN, Reads.PLAIN, atMost(1.5));
+    ratio(Locks.name(1), Peers.RENAME, Locks.COMMONS, atLeast(3));
+    row(
+        "three locks and release-all: 2 threads ÷ 1 thread",
+        results.ratio(Locks.name(2), Peers.RENAME, Locks.name(1), Peers.RENAME),
+        atLeast(1));
+    ratio(Bulk.MANY, Bulk.MORE, Bulk.FEWER, atMost(12));
     for (String others : new String[] {Bulk.EMPTY, Bulk.CROWDED}) {
-      double seconds = results.median(Bulk.REOPEN, others);
-      row(Bulk.REOPEN + ", " + others + ", in seconds", "< 2.00", seconds, seconds < 2);
+      row(
+          Bulk.REOPEN + ", " + others + ", in seconds",
+          Optional.ofNullable(results.rows(Bulk.REOPEN).get(others)),
+          atMost(2));
     }
-    atMost(Reads.EDIT, Reads.LONG_LIST, Reads.SHORT_LIST, 2);
-    atMost(Reads.UPDATE, Reads.LONG_LIST, Reads.SHORT_LIST, 2);
+    ratio(Reads.EDIT, Reads.LONG_LIST, Reads.SHORT_LIST, atMost(2));
+    ratio(Reads.UPDATE, Reads.LONG_LIST, Reads.SHORT_LIST, atMost(2));
   }
 
-  private void atLeast(String workload, String ours, String peer, double target) {
-    double ratio = results.median(workload, ours) / results.median(workload, peer);
-    row(
-        workload + ": " + ours + " ÷ " + peer,
-        "≥ " + Results.number(target),
-        ratio,
-        ratio >= target);
+  private static Goal atLeast(double target) {
+    return new Goal("≥ " + Results.number(target), ratio -> ratio >= target);
   }
 
-  private void atMost(String workload, String ours, String peer, double target) {
-    double ratio = results.median(workload, ours) / results.median(workload, peer);
-    row(
-        workload + ": " + ours + " ÷ " + peer,
-        "≤ " + Results.number(target),
-        ratio,
-        ratio <= target);
+  private static Goal atMost(double target) {
+    return new Goal("≤ " + Results.number(target), ratio -> ratio <= target);
   }
 
-  private void row(String what, String target, double measured, boolean met) {
-    if (!Double.isNaN(measured)) {
-      table
-          .append("| ")
-          .append(
+  private void ratio(String workload, String peer, String by, Goal goal) {
+    row(workload + ": " + peer + " ÷ " + by, results.ratio(workload, peer, workload, by), goal);
+  }
+
+  private void row(String what, Optional<Row> measured, Goal goal) {
+    measured.ifPresent(
+        row -> {
+          String verdict =
+              goal.equals(NONE) ? "" : goal.isMet().test(row.median()) ? "met" : "**missed**";
+          String cells =
               String.join(
-                  " | ", what, target, Results.number(measured), met ? "met" : "**missed**"))
-          .append(" |\n");
-    }
+                  " | ", what, goal.text(), Results.number(row.median()), row.range(), verdict);
+          table.append("| ").append(cells).append(" |\n");
+        });
   }
 }

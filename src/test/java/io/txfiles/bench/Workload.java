@@ -42,7 +42,7 @@ enum Workload {
                     Peers.XADISK,
                     Peers.SQLITE,
                     Peers.TEMP_FILE,
-                    Peers.UNSYNCED,
+                    Peers.LOG_THEN_FILES,
                     Peers.BARE_LOG));
         case CREATE ->
             Commits.threeFiles(bench, false, List.of(Peers.RENAME, Peers.XADISK, Peers.TEMP_FILE));
