@@ -8,7 +8,7 @@ import java.util.concurrent.atomic.AtomicBoolean;
 /** Notes events under a resource's mutex, which fixes their order, and delivers them outside it. */
 final class Events<O, R> {
   private final LockListener<? super O, ? super R> listener;
-  private final Stripes<Outbox> outboxes = new Stripes<>(Outbox::new);
+  private final Stripes<Outbox> outboxes = new Stripes<>(Stripes.FEW, Outbox::new);
 
   private static final class Outbox {
     final Queue<Runnable> pending = new ConcurrentLinkedQueue<>();

@@ -13,7 +13,7 @@ final class LockTable<O, R> {
   private final int maxLevel;
   private final Owners<O, R> owners;
   private final @Nullable Events<O, R> events;
-  private final Stripes<Stripe<R, Lock<O, R>>> stripes = new Stripes<>(Stripe::new);
+  private final Stripes<Stripe<R, Lock<O, R>>> stripes = new Stripes<>(Stripes.MANY, Stripe::new);
   private volatile boolean invalid;
 
   LockTable(int maxLevel, Owners<O, R> owners, @Nullable Events<O, R> events) {
@@ -35,7 +35,7 @@ final class LockTable<O, R> {
               || (lock.queue == null && !lock.isHeldAgainst(request, level));
       Hold<O, R> hold = clear ? grant(lock, owner, own, request, forHandle) : null;
       if (known == null && hold != null) {
-        stripe.put(resource, lock);
+        stripe.add(resource, lock);
       }
       return hold;
     }
@@ -110,7 +110,7 @@ final class LockTable<O, R> {
       Lock<O, R> lock = stripe.get(resource);
       if (lock == null) {
         lock = new Lock<>(resource, stripe, maxLevel);
-        stripe.put(resource, lock);
+        stripe.add(resource, lock);
       }
       action.accept(lock);
       forgetIfUnused(lock);

@@ -8,7 +8,7 @@ import org.jspecify.annotations.Nullable;
 // The checker cannot tell that owner.stripe is the stripe in which the owner was found.
 @SuppressWarnings("GuardedBy")
 final class Owners<O, R> {
-  private final Stripes<Stripe<O, Owner<O, R>>> stripes = new Stripes<>(Stripe::new);
+  private final Stripes<Stripe<O, Owner<O, R>>> stripes = new Stripes<>(Stripes.FEW, Stripe::new);
 
   @Nullable Owner<O, R> find(O key) {
     Stripe<O, Owner<O, R>> stripe = stripeOf(key);
@@ -61,7 +61,7 @@ final class Owners<O, R> {
     Owner<O, R> owner = stripe.get(key);
     if (owner == null) {
       owner = new Owner<>(key, stripe);
-      stripe.put(key, owner);
+      stripe.add(key, owner);
     }
     return owner;
   }

@@ -1,43 +1,79 @@
 package io.txfiles.lock;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
-import java.util.Collection;
+import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** A part of a map. Its monitor guards the map and the values in it. */
+/**
+ * A part of a map. Its monitor guards the map and the values in it.
+ *
+ * <p>Every core writes every stripe, so each cache line that a request touches here has to come
+ * from another core. A stripe seldom has two entries, and so keeps the first beside its monitor.
+ */
 final class Stripe<K, V> {
   private static final int SMALL = 12;
 
   @GuardedBy("this")
-  private HashMap<K, V> map = new HashMap<>();
+  private @Nullable K firstKey;
+
+  @GuardedBy("this")
+  private @Nullable V first;
+
+  @GuardedBy("this")
+  private @Nullable HashMap<K, V> others;
 
   @GuardedBy("this")
   private int peak;
 
   @GuardedBy("this")
   @Nullable V get(K key) {
-    return map.get(key);
+    if (firstKey != null && key.equals(firstKey)) {
+      return first;
+    }
+    return others == null ? null : others.get(key);
   }
 
+  /** Adds a key that is not here. */
   @GuardedBy("this")
-  void put(K key, V value) {
-    map.put(key, value);
-    peak = Math.max(peak, map.size());
+  void add(K key, V value) {
+    if (first == null) {
+      firstKey = key;
+      first = value;
+      return;
+    }
+    if (others == null) {
+      others = new HashMap<>();
+      peak = 0;
+    }
+    others.put(key, value);
+    peak = Math.max(peak, others.size());
   }
 
   /** Removes this value, and not a successor under the same key. */
   @GuardedBy("this")
   void remove(K key, V value) {
-    // A HashMap never gives its table back.
-    if (map.remove(key, value) && peak > SMALL && map.size() <= peak / 8) {
-      map = new HashMap<>(map);
-      peak = map.size();
+    if (value.equals(first)) {
+      firstKey = null;
+      first = null;
+    } else if (others != null && others.remove(key, value)) {
+      // A HashMap never gives its table back.
+      if (others.isEmpty()) {
+        others = null;
+      } else if (peak > SMALL && others.size() <= peak / 8) {
+        others = new HashMap<>(others);
+        peak = others.size();
+      }
     }
   }
 
   @GuardedBy("this")
-  Collection<V> values() {
-    return map.values();
+  List<V> values() {
+    List<V> values = others == null ? new ArrayList<>() : new ArrayList<>(others.values());
+    if (first != null) {
+      values.add(first);
+    }
+    return values;
   }
 }
