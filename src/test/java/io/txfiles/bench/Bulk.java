@@ -37,34 +37,37 @@ final class Bulk {
   private Bulk() {}
 
   /**
-   * The two do not take turns: at this size a write depends on the state that the last one left.
+   * At this size a write's speed depends on the memory and the blocks that the last one freed. So
+   * each measured write follows one of its own kind.
    */
   static void largeFile(Bench bench) throws Exception {
-    for (int i = 0; i <= bench.rounds(); i++) {
-      int round = i;
-      bench.inFolder(
-          folder -> {
-            Store store = DirectoryStore.open(folder);
-            long start = System.nanoTime();
-            try (store) {
-              store.run(tx -> fill(tx.newOutputStream("large"), 1024));
-            }
-            report(round, LARGE, Peers.RENAME, "MiB/s", 1024 / Bench.secondsSince(start));
-            verify(folder.resolve("large"), 1024);
-          });
+    for (int round = 1; round <= bench.rounds(); round++) {
+      for (int measured : new int[] {0, round}) {
+        bench.inFolder(folder -> writeLargeInStore(folder, measured));
+      }
+      for (int measured : new int[] {0, round}) {
+        bench.inFolder(folder -> writeLargePlainly(folder, measured));
+      }
     }
-    for (int i = 0; i <= bench.rounds(); i++) {
-      int round = i;
-      bench.inFolder(
-          folder -> {
-            long start = System.nanoTime();
-            fill(Files.newOutputStream(folder.resolve("large")), 1024);
-            Peers.force(folder.resolve("large"));
-            Peers.force(folder);
-            report(round, LARGE, PLAIN, "MiB/s", 1024 / Bench.secondsSince(start));
-            verify(folder.resolve("large"), 1024);
-          });
+  }
+
+  private static void writeLargeInStore(Path folder, int round) throws IOException {
+    Store store = DirectoryStore.open(folder);
+    long start = System.nanoTime();
+    try (store) {
+      store.run(tx -> fill(tx.newOutputStream("large"), 1024));
     }
+    report(round, LARGE, Peers.RENAME, "MiB/s", 1024 / Bench.secondsSince(start));
+    verify(folder.resolve("large"), 1024);
+  }
+
+  private static void writeLargePlainly(Path folder, int round) throws IOException {
+    long start = System.nanoTime();
+    fill(Files.newOutputStream(folder.resolve("large")), 1024);
+    Peers.force(folder.resolve("large"));
+    Peers.force(folder);
+    report(round, LARGE, PLAIN, "MiB/s", 1024 / Bench.secondsSince(start));
+    verify(folder.resolve("large"), 1024);
   }
 
   static void manyFiles(Bench bench) throws Exception {

@@ -55,7 +55,8 @@ final class Commits {
     int start = 100 << 20;
     for (int i = 0; i <= bench.rounds(); i++) {
       int round = i;
-      for (String name : List.of(Peers.RENAME, Peers.LOG_THEN_FILES, Peers.BARE_LOG)) {
+      for (String name :
+          List.of(Peers.RENAME, Peers.WITH_STAT, Peers.LOG_THEN_FILES, Peers.BARE_LOG)) {
         bench.round(
             round,
             folder -> {

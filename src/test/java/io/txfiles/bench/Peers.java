@@ -47,6 +47,7 @@ final class Peers {
   static final String SQLITE = "SQLite blobs";
   static final String TEMP_FILE = "temporary file + sync + rename";
   static final String LOG_THEN_FILES = "bare log, then the files";
+  static final String WITH_STAT = "stat, bare log, then the files";
   static final String BARE_LOG = "bare log (the limit)";
 
   private static TestServer server;
@@ -75,6 +76,13 @@ final class Peers {
       case SQLITE -> new Sqlite(dir.resolve("blobs.db"));
       case TEMP_FILE -> new TempFile(files);
       case LOG_THEN_FILES -> new LogThenFiles(files, new BareLog(dir.resolve("log")));
+      case WITH_STAT ->
+          new LogThenFiles(files, new BareLog(dir.resolve("log"))) {
+            @Override
+            void look(String file) throws IOException {
+              Files.size(files.resolve(file));
+            }
+          };
       case BARE_LOG -> new BareLog(dir.resolve("log"));
       default -> throw new IllegalArgumentException(name);
     };
@@ -170,7 +178,7 @@ final class Peers {
    * The least that any store must do that logs a commit and then shows it in plain files. It has no
    * locks, checks, versions or checkpoints, and could not recover.
    */
-  private static final class LogThenFiles extends PlainFiles {
+  private static class LogThenFiles extends PlainFiles {
     private final BareLog log;
 
     LogThenFiles(Path files, BareLog log) {
@@ -178,9 +186,15 @@ final class Peers {
       this.log = log;
     }
 
+    /** A real store has to learn a file's mode, or its length, before it logs a change to it. */
+    void look(String file) throws IOException {}
+
     @Override
     public void write(int thread, List<String> names, byte[] content, boolean exist)
         throws IOException {
+      for (String name : exist ? names : List.<String>of()) {
+        look(name);
+      }
       log.write(thread, names, content, exist);
       for (String name : names) {
         Path temporary = files.resolve(name + ".tmp");
@@ -193,6 +207,7 @@ final class Peers {
 
     @Override
     public void append(String name, byte[] content) throws IOException {
+      look(name);
       log.append(name, content);
       try (FileChannel channel = FileChannel.open(files.resolve(name), APPEND)) {
         writeAll(channel, content);

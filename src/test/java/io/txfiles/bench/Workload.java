@@ -42,6 +42,7 @@ enum Workload {
                     Peers.XADISK,
                     Peers.SQLITE,
                     Peers.TEMP_FILE,
+                    Peers.WITH_STAT,
                     Peers.LOG_THEN_FILES,
                     Peers.BARE_LOG));
         case CREATE ->
