@@ -34,7 +34,7 @@ public record Tuning(
   public static final double HEADROOM = 1.25;
 
   /** Syncs that are asked for together share the file system's journal commits. */
-  static final int PARALLEL_SYNCS = 32;
+  static final int PARALLEL_SYNCS = 64;
 
   public static final Tuning DEFAULT =
       new Tuning(
