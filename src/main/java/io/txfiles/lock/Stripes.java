@@ -7,7 +7,9 @@ import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
-/** Values among which keys are spread, so that they rarely share a mutex. Each is made on demand. */
+/**
+ * Values among which keys are spread, so that they rarely share a mutex. Each is made on demand.
+ */
 final class Stripes<T> {
   /** Enough that threads seldom wait for each other. */
   static final int FEW = 1 << 8;
@@ -40,6 +42,9 @@ final class Stripes<T> {
 
   /** Returns those that have been made. */
   List<T> all() {
-    return IntStream.range(0, slots.length()).mapToObj(slots::get).filter(Objects::nonNull).toList();
+    return IntStream.range(0, slots.length())
+        .mapToObj(slots::get)
+        .filter(Objects::nonNull)
+        .toList();
   }
 }

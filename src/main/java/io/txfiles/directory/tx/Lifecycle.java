@@ -283,7 +283,12 @@ final class Lifecycle {
       // Its callbacks must not run on the thread that is about to hold its locks.
       Threads.named("rollback", transactions.store()).newThread(this::settle).start();
     }
-    return status == ROLLED_BACK;
+    boolean gone = status == ROLLED_BACK;
+    if (gone) {
+      // Another thread may have rolled it back, and not yet have hidden its changes.
+      work.overlay.withdraw();
+    }
+    return gone;
   }
 
   /** Clears up after an ended transaction, unless a call under way will. */
