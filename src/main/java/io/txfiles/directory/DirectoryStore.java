@@ -133,12 +133,12 @@ public final class DirectoryStore implements Store {
 
   @Override
   public Map<String, Outcome> resolved() throws IOException {
-    return serving().committer().resolved();
+    return serving().twoPhase().resolved();
   }
 
   @Override
   public boolean forget(String id) throws IOException {
-    return serving().committer().forget(id);
+    return serving().twoPhase().forget(id);
   }
 
   @Override

@@ -104,7 +104,7 @@ final class Monitor implements StoreMXBean {
 
   @Override
   public Map<String, Outcome> getResolved() {
-    return supervisor.engine().committer().resolved();
+    return supervisor.engine().twoPhase().resolved();
   }
 
   @Override

@@ -34,6 +34,7 @@ public final class Engine {
   private final LogWriter writer;
   private final Checkpointer checkpointer;
   private final Committer committer;
+  private final TwoPhase twoPhase;
   private final RecoveryReport report;
   private final List<Prepared> prepared = new ArrayList<>();
 
@@ -49,11 +50,12 @@ public final class Engine {
     this.preflight = new Preflight(disk, parts.tree());
     this.writer = new LogWriter(disk, control.state());
     this.checkpointer = new Checkpointer(parts, writer, control, stamps);
-    this.committer = new Committer(parts, writer, checkpointer, stamps, decisions);
+    this.committer = new Committer(parts, writer, checkpointer, stamps);
+    this.twoPhase = new TwoPhase(parts, committer, checkpointer, stamps, decisions);
     this.report =
         new RecoveryReport(survey.commits.size(), recovery.discarded(), survey.preparedIds());
     survey.prepared.forEach(
-        (manifest, content) -> prepared.add(committer.resume(manifest, content)));
+        (manifest, content) -> prepared.add(twoPhase.resume(manifest, content)));
   }
 
   /** Creates or recovers a store that has been claimed. If that fails, {@code disk} is closed. */
@@ -103,6 +105,10 @@ public final class Engine {
 
   public Committer committer() {
     return committer;
+  }
+
+  public TwoPhase twoPhase() {
+    return twoPhase;
   }
 
   public RecoveryReport report() {

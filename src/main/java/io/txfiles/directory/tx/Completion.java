@@ -16,10 +16,10 @@ import io.txfiles.StoreException;
 import io.txfiles.Transaction;
 import io.txfiles.TransactionStatus;
 import io.txfiles.Vote;
-import io.txfiles.directory.commit.Committer;
 import io.txfiles.directory.commit.Engine;
 import io.txfiles.directory.commit.Plan;
 import io.txfiles.directory.commit.Prepared;
+import io.txfiles.directory.commit.TwoPhase;
 import java.io.IOException;
 import org.apache.commons.io.function.IOConsumer;
 import org.jspecify.annotations.Nullable;
@@ -63,8 +63,7 @@ final class Completion {
         PREPARING,
         plan -> {
           var locks = transactions.locks().locksOf(tx);
-          prepared =
-              work.engine.committer().prepare(tx.id(), tx.began(), locks, plan, work.scratch);
+          prepared = work.engine.twoPhase().prepare(tx.id(), tx.began(), locks, plan, work.scratch);
           tx.become(PREPARED, null);
         });
     votedReadOnly = prepared == null;
@@ -85,7 +84,7 @@ final class Completion {
   /** Gives a prepared transaction its outcome. */
   void decide(Outcome outcome, boolean byOperator) throws IOException {
     Prepared work = requireNonNull(prepared);
-    Committer committer = tx.work().engine.committer();
+    TwoPhase twoPhase = tx.work().engine.twoPhase();
     // The status changes first, so that a stop either waits for us or is seen by us.
     tx.become(outcome == Outcome.COMMIT ? COMMITTING : ROLLING_BACK, null);
     boolean begun = false;
@@ -94,10 +93,10 @@ final class Completion {
       tx.work().engine.health().check();
       begun = true;
       if (outcome == Outcome.COMMIT) {
-        committer.commit(work, byOperator, tx.work().overlay::withdraw);
+        twoPhase.commit(work, byOperator, tx.work().overlay::withdraw);
         tx.become(COMMITTED, null);
       } else {
-        committer.rollBack(work, byOperator);
+        twoPhase.rollBack(work, byOperator);
         tx.become(
             ROLLED_BACK,
             byOperator

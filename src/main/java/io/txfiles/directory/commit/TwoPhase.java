@@ -1,0 +1,159 @@
+package io.txfiles.directory.commit;
+
+import io.txfiles.Outcome;
+import io.txfiles.directory.disk.Disk;
+import io.txfiles.directory.disk.Health;
+import io.txfiles.directory.log.Entry;
+import io.txfiles.directory.log.Manifest;
+import io.txfiles.directory.log.StagedName.Role;
+import io.txfiles.directory.tree.Scratch;
+import io.txfiles.directory.tree.Step;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.time.Instant;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Prepares plans, and gives them their outcomes. A prepared transaction is a manifest in the
+ * staging folder, whose name says what has been decided.
+ *
+ * <p>Failures mean what they do in {@link Committer}.
+ */
+public final class TwoPhase {
+  private static final Logger log = LoggerFactory.getLogger(TwoPhase.class);
+
+  private final Parts parts;
+  private final Disk disk;
+  private final Health health;
+  private final Claims claims;
+  private final Committer committer;
+  private final Checkpointer checkpointer;
+  private final Stamps stamps;
+  private final Decisions decisions;
+
+  TwoPhase(
+      Parts parts,
+      Committer committer,
+      Checkpointer checkpointer,
+      Stamps stamps,
+      Decisions decisions) {
+    this.parts = parts;
+    this.disk = parts.disk();
+    this.health = disk.health();
+    this.claims = new Claims(parts);
+    this.committer = committer;
+    this.checkpointer = checkpointer;
+    this.stamps = stamps;
+    this.decisions = decisions;
+  }
+
+  /** Makes a plan durable, and claims the space for its commit. */
+  public Prepared prepare(
+      String id, Instant began, Map<String, Integer> locks, Plan undrafted, Scratch scratch)
+      throws IOException {
+    Plan plan = claims.draft(undrafted, scratch);
+    Path ballast = claims.ballast(plan, scratch);
+    Set<Path> staged = plan.sources();
+    claims.forceStaged(plan, staged);
+    Path manifest = scratch.newFile(Role.PLAIN);
+    new Manifest(id, began, locks, plan.floor(), plan.changes()).write(disk, manifest);
+    disk.force(manifest);
+    scratch.release(staged);
+    // The point of no return: from here the transaction is prepared.
+    changeRole(manifest, Role.PREPARED.of(manifest), "could not prepare");
+    scratch.release(List.of(manifest));
+    return new Prepared(id, began, locks, manifest, plan, ballast, scratch);
+  }
+
+  /** Commits a prepared transaction. It stays prepared if this throws before the commit point. */
+  public void commit(Prepared prepared, boolean byOperator, Runnable published) throws IOException {
+    checkpointer.admit();
+    Plan plan = prepared.plan();
+    Path manifest = prepared.manifest();
+    Set<Path> staged = plan.sources();
+    // One that was read back after a restart takes its small contents from the manifest itself.
+    staged.remove(Role.PREPARED.of(manifest));
+    staged.add(manifest);
+    committer.logAndPublish(
+        new Entry.Staged(stamps.next(plan.floor()), manifest, byOperator),
+        plan,
+        staged,
+        prepared.ballast(),
+        prepared.scratch(),
+        () -> {
+          published.run();
+          decisions.committed(prepared.id(), manifest, byOperator);
+        });
+  }
+
+  public void rollBack(Prepared prepared, boolean byOperator) throws IOException {
+    health.check();
+    Path manifest = prepared.manifest();
+    if (prepared.ballast() != null) {
+      disk.discard(List.of(prepared.ballast()));
+    }
+    Path decided = byOperator ? Role.ROLLED_BACK.of(manifest) : null;
+    changeRole(Role.PREPARED.of(manifest), decided, "could not roll back");
+    disk.discard(prepared.plan().sources());
+    if (byOperator) {
+      decisions.remember(prepared.id(), manifest, Outcome.ROLLBACK);
+    }
+  }
+
+  /** Returns the operators' decisions that have not been forgotten. */
+  public Map<String, Outcome> resolved() {
+    return decisions.outcomes();
+  }
+
+  public boolean forget(String id) throws IOException {
+    health.check();
+    // The log may still name the manifest, which therefore lives on under its plain name.
+    return decisions.forget(
+        id,
+        (decided, plain) -> {
+          changeRole(decided, plain, "could not forget a decision");
+          checkpointer.discardLater(plain);
+        });
+  }
+
+  /** Takes up a transaction that an earlier run prepared, and claims its space again. */
+  Prepared resume(Path manifest, Manifest content) {
+    List<Step> steps = content.changes().stream().map(Step::of).toList();
+    long growth = content.changes().stream().mapToLong(change -> Space.growth(change, true)).sum();
+    Plan plan = new Plan(steps, content.floor(), growth);
+    Scratch scratch = parts.staging().newScratch();
+    Path ballast = null;
+    try {
+      Plan drafted = claims.draft(plan, scratch);
+      ballast = claims.ballast(plan, scratch);
+      plan = drafted;
+    } catch (IOException e) {
+      log.warn(
+          "store {}: could not claim the space for prepared transaction {}; its commit may need recovery",
+          disk.layout().store(),
+          content.id(),
+          e);
+    }
+    return new Prepared(
+        content.id(), content.began(), content.locks(), manifest, plan, ballast, scratch);
+  }
+
+  /** Renames a manifest, or deletes it, durably. */
+  private void changeRole(Path from, @Nullable Path to, String failure) throws IOException {
+    try {
+      if (to == null) {
+        disk.delete(from);
+      } else {
+        disk.rename(from, to);
+      }
+      parts.staging().force();
+    } catch (IOException | RuntimeException | Error e) {
+      throw health.fail(failure, e);
+    }
+  }
+}
