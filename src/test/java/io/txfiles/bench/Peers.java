@@ -75,14 +75,8 @@ final class Peers {
       case XADISK -> new XaDisk(files, dir.resolve("work"));
       case SQLITE -> new Sqlite(dir.resolve("blobs.db"));
       case TEMP_FILE -> new TempFile(files);
-      case LOG_THEN_FILES -> new LogThenFiles(files, new BareLog(dir.resolve("log")));
-      case WITH_STAT ->
-          new LogThenFiles(files, new BareLog(dir.resolve("log"))) {
-            @Override
-            void look(String file) throws IOException {
-              Files.size(files.resolve(file));
-            }
-          };
+      case LOG_THEN_FILES, WITH_STAT ->
+          new LogThenFiles(files, new BareLog(dir.resolve("log")), name.equals(WITH_STAT));
       case BARE_LOG -> new BareLog(dir.resolve("log"));
       default -> throw new IllegalArgumentException(name);
     };
@@ -178,16 +172,22 @@ final class Peers {
    * The least that any store must do that logs a commit and then shows it in plain files. It has no
    * locks, checks, versions or checkpoints, and could not recover.
    */
-  private static class LogThenFiles extends PlainFiles {
+  private static final class LogThenFiles extends PlainFiles {
     private final BareLog log;
+    private final boolean looking;
 
-    LogThenFiles(Path files, BareLog log) {
+    LogThenFiles(Path files, BareLog log, boolean looking) {
       super(files);
       this.log = log;
+      this.looking = looking;
     }
 
     /** A real store has to learn a file's mode, or its length, before it logs a change to it. */
-    void look(String file) throws IOException {}
+    private void look(String file) throws IOException {
+      if (looking) {
+        Files.size(files.resolve(file));
+      }
+    }
 
     @Override
     public void write(int thread, List<String> names, byte[] content, boolean exist)
