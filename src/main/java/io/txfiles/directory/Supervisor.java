@@ -103,7 +103,7 @@ final class Supervisor {
     Engine started = Engine.start(disk, ownership, tuning, clock);
     try {
       transactions.resume(started);
-    } catch (IOException | RuntimeException e) {
+    } catch (IOException | RuntimeException | Error e) {
       started.halt();
       throw e;
     }

@@ -78,11 +78,15 @@ final class Checkpointer {
   @SuppressWarnings("FutureReturnValueIgnored") // The task reports its own failure.
   void consider(Generation generation) {
     long number = generation.number();
-    if (isOver(generation, 1)) {
-      letGo(number);
-    } else if (timed < number) {
-      timed = number;
-      submit(() -> workers.schedule(() -> letGo(number), tuning.age().toNanos(), NANOSECONDS));
+    try {
+      if (isOver(generation, 1)) {
+        letGo(number);
+      } else if (timed < number) {
+        timed = number;
+        workers.schedule(() -> letGo(number), tuning.age().toNanos(), NANOSECONDS);
+      }
+    } catch (RuntimeException | Error e) {
+      failToStart(e);
     }
   }
 
@@ -124,7 +128,11 @@ final class Checkpointer {
       lock.unlock();
     }
     if (start) {
-      submit(() -> workers.execute(this::run));
+      try {
+        workers.execute(this::run);
+      } catch (RuntimeException | Error e) {
+        failToStart(e);
+      }
     }
   }
 
@@ -206,12 +214,8 @@ final class Checkpointer {
     }
   }
 
-  private void submit(Runnable submission) {
-    try {
-      submission.run();
-    } catch (RuntimeException | Error e) {
-      health.fail("could not start a checkpoint", e);
-      signal();
-    }
+  private void failToStart(Throwable failure) {
+    health.fail("could not start a checkpoint", failure);
+    signal();
   }
 }

@@ -63,11 +63,12 @@ public final class TwoPhase {
     Path manifest = scratch.newFile(Role.PLAIN);
     new Manifest(id, began, locks, plan.floor(), plan.changes()).write(disk, manifest);
     disk.force(manifest);
+    var prepared = new Prepared(id, began, locks, manifest, plan, ballast, scratch);
+    staged.add(manifest);
     scratch.release(staged);
-    // The point of no return: from here the transaction is prepared.
+    // The point of no return. It comes last, as a failure after it would pass for a rollback.
     changeRole(manifest, Role.PREPARED.of(manifest), "could not prepare");
-    scratch.release(List.of(manifest));
-    return new Prepared(id, began, locks, manifest, plan, ballast, scratch);
+    return prepared;
   }
 
   /** Commits a prepared transaction. It stays prepared if this throws before the commit point. */

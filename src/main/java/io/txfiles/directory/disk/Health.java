@@ -20,9 +20,14 @@ public final class Health {
 
   /** Records a failure, unless there was an earlier one, and returns the exception to throw. */
   public RecoveryNeededException fail(String what, Throwable failure) {
-    var first = new StoreException(what + ": " + failure, failure);
-    if (cause.compareAndSet(null, first)) {
-      alarm.accept(first);
+    Throwable first = failure;
+    try {
+      first = new StoreException(what + ": " + failure, failure);
+    } finally {
+      // Even with no memory left for words, or a checkpoint could pass half a commit.
+      if (cause.compareAndSet(null, first)) {
+        alarm.accept(first);
+      }
     }
     return refusal();
   }
