@@ -1,11 +1,15 @@
 package io.txfiles.directory.commit;
 
+import static java.util.Objects.requireNonNull;
+
 import io.txfiles.directory.disk.Disk;
 import io.txfiles.directory.disk.Layout;
 import io.txfiles.directory.disk.Metadata;
 import io.txfiles.directory.disk.Stat;
 import io.txfiles.directory.log.Change;
 import io.txfiles.directory.log.Control;
+import io.txfiles.directory.log.Frame;
+import io.txfiles.directory.log.LogFile;
 import io.txfiles.directory.log.StagedName;
 import io.txfiles.directory.log.StagedName.Role;
 import io.txfiles.internal.Attributes.Kind;
@@ -29,8 +33,6 @@ import java.util.concurrent.TimeUnit;
 
 /** What can be done for a store whose own files are damaged. */
 public final class Salvage {
-  private static final String NEWER = "salvage";
-
   private Salvage() {}
 
   /**
@@ -89,6 +91,7 @@ public final class Salvage {
             .filter(name -> name.role() == Role.DRAFT)
             .map(name -> name.in(layout.staging()))
             .toList());
+    secureLastFrame(disk, survey);
     new Recovery(parts, survey).redo(fold);
     for (StagedName name : survey.staged) {
       if (name.role() != Role.PLAIN && !survey.kept.contains(name.in(layout.staging()))) {
@@ -102,11 +105,24 @@ public final class Salvage {
     // Half of the old log must never pass for all of it, so its control file goes first.
     disk.delete(layout.control());
     disk.forceFolder(layout.home());
-    disk.delete(layout.home().resolve(NEWER));
     Home.createLog(
         disk, new Control.State(new SecureRandom().nextLong(), nextRun(survey), 0, stamp));
     disk.forceFolder(layout.home());
+    // Only now may the store be opened.
+    disk.delete(layout.salvage());
+    disk.forceFolder(layout.home());
     return copy;
+  }
+
+  /**
+   * As in a recovery, the last frame may be only in the cache. A log that lacks its end is left as
+   * it is: the frame had a successor, and a copy could lengthen the file and so hide the loss.
+   */
+  private static void secureLastFrame(Disk disk, Survey survey) throws IOException {
+    Frame last = survey.log == null || survey.log.mayLackEnd() ? null : survey.log.last();
+    if (last != null) {
+      LogFile.repeat(disk, requireNonNull(survey.control).state().salt(), last);
+    }
   }
 
   /** Returns a number above that of every run so far, as far as that can be known. */
@@ -121,10 +137,11 @@ public final class Salvage {
   /**
    * Returns the files that are newer than the commits before the damage, and so may be all that is
    * left of a lost one. The answer is saved, as redoing commits changes the times that it rests on.
+   * Its file also keeps the store from being opened until the salvage is done.
    */
   private static Set<String> newerFiles(Parts parts, Survey survey) throws IOException {
     Disk disk = parts.disk();
-    Path saved = disk.layout().home().resolve(NEWER);
+    Path saved = disk.layout().salvage();
     if (Disk.exists(saved)) {
       return Set.of(Files.readString(saved).split("\0", -1));
     }

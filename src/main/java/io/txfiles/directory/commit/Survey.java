@@ -79,6 +79,9 @@ public final class Survey {
 
   public static Survey of(Disk disk) throws IOException {
     var survey = new Survey(disk);
+    if (Disk.exists(disk.layout().salvage())) {
+      survey.problems.add("a salvage was cut short, and must be run again");
+    }
     survey.listStaged();
     survey.readLog();
     survey.readManifests();

@@ -30,6 +30,11 @@ public record Layout(String store, Path root) {
     return home().resolve("spare");
   }
 
+  /** It exists while a salvage is unfinished. */
+  public Path salvage() {
+    return home().resolve("salvage");
+  }
+
   public Path control() {
     return home().resolve("control");
   }

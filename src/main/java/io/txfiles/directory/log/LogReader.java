@@ -22,6 +22,7 @@ public final class LogReader {
   private @Nullable Frame last;
   private int entriesBeforeLast;
   private int entriesBeforeLoss;
+  private boolean mayLackEnd;
   private long tornNumber = -1;
 
   private LogReader(Disk disk, Control.State start, Consumer<String> problems) {
@@ -45,7 +46,12 @@ public final class LogReader {
 
   /** Returns how many entries come before the last damage. */
   public int entriesBeforeLoss() {
-    return entriesBeforeLoss;
+    return mayLackEnd ? entries.size() : entriesBeforeLoss;
+  }
+
+  /** Returns whether commits that are newer than all that can be read may have been lost. */
+  public boolean mayLackEnd() {
+    return mayLackEnd;
   }
 
   public @Nullable Frame last() {
@@ -66,6 +72,7 @@ public final class LogReader {
     try (Handle file = disk.openBriefly(path)) {
       long size = file.size() / Disk.SECTOR * Disk.SECTOR;
       if (size < LogFile.INITIAL_SIZE) {
+        mayLackEnd = true;
         problems.accept(
             path + " has " + size + " bytes, and never has fewer than " + LogFile.INITIAL_SIZE);
       }
@@ -80,6 +87,7 @@ public final class LogReader {
         }
         Frame frame = Frame.decode(start.salt(), position, window, (int) (position - windowStart));
         if (frame != null && frame.generation() > generation) {
+          mayLackEnd = true;
           problems.accept(
               path
                   + " has generation "
