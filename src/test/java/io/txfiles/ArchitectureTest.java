@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
+import com.tngtech.archunit.core.domain.JavaModifier;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
 import java.util.List;
@@ -58,6 +59,18 @@ class ArchitectureTest {
         .dependOnClassesThat()
         .resideInAnyPackage("org.slf4j..", "org.apache..", "com.fasterxml..")
         .check(MAIN);
+  }
+
+  /** Users lack that jar, so each would be a warning from their {@code javac -Xlint:all}. */
+  @Test
+  void noExportedClassCarriesAnErrorProneAnnotation() {
+    assertThat(MAIN.stream().filter(type -> type.getModifiers().contains(JavaModifier.PUBLIC)))
+        .filteredOn(type -> !nameOf(type).matches("cli|internal|json|directory\\..+"))
+        .flatMap(JavaClass::getClassHierarchy)
+        .flatMap(JavaClass::getDirectDependenciesFromSelf)
+        .isNotEmpty()
+        .filteredOn(use -> use.getTargetClass().getName().startsWith("com.google.errorprone."))
+        .isEmpty();
   }
 
   /** They answer false when the disk fails, and recovery would act on that. */

@@ -2,7 +2,6 @@ package io.txfiles.nio;
 
 import static java.util.Objects.requireNonNull;
 
-import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.txfiles.Transaction;
 import java.lang.ref.WeakReference;
 import java.nio.file.Path;
@@ -14,8 +13,7 @@ import java.util.WeakHashMap;
  */
 public final class TransactionPaths {
   // The values are weak too, because each refers to its key. A transaction's callbacks keep its
-  // file system alive for as long as it runs.
-  @GuardedBy("SYSTEMS")
+  // file system alive for as long as it runs. Guarded by its own monitor.
   private static final Map<Transaction, WeakReference<TxFileSystem>> SYSTEMS = new WeakHashMap<>();
 
   private TransactionPaths() {}

@@ -2,7 +2,6 @@ package io.txfiles.postgres;
 
 import static java.util.Objects.requireNonNull;
 
-import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.txfiles.Outcome;
 import io.txfiles.RecoveryReport;
 import io.txfiles.ShutdownMode;
@@ -52,10 +51,8 @@ public final class PostgresStore implements Store {
   private final Node node;
   private final Duration pollInterval;
 
-  @GuardedBy("this")
+  // These are guarded by this.
   private final Set<Consumer<StoreStatus>> listening = new HashSet<>();
-
-  @GuardedBy("this")
   private @Nullable Future<?> polling;
 
   private PostgresStore(Node node, Duration pollInterval) {

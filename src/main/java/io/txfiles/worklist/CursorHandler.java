@@ -2,7 +2,6 @@ package io.txfiles.worklist;
 
 import static java.util.Objects.requireNonNull;
 
-import com.google.errorprone.annotations.concurrent.GuardedBy;
 import java.io.IOException;
 import java.time.Clock;
 import java.time.Duration;
@@ -48,8 +47,7 @@ public final class CursorHandler<T> {
   private final int maxCursors;
   private final Clock clock;
 
-  /** The longest idle comes first. */
-  @GuardedBy("this")
+  /** The longest idle comes first. Guarded by this. */
   private final Map<UUID, Slot> slots = new LinkedHashMap<>();
 
   /** Creates a handler for up to 1,000 cursors, which expire after ten idle minutes. */

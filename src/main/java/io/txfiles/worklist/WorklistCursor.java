@@ -1,6 +1,5 @@
 package io.txfiles.worklist;
 
-import com.google.errorprone.annotations.concurrent.GuardedBy;
 import java.io.Closeable;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -17,10 +16,8 @@ public final class WorklistCursor implements Closeable {
   private final Revision revision;
   private final int size;
 
-  @GuardedBy("this")
+  // These are guarded by this.
   private @Nullable List<WorkItem> items;
-
-  @GuardedBy("this")
   private int position;
 
   WorklistCursor(Revision revision, List<WorkItem> items) {

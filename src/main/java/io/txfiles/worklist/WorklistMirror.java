@@ -1,6 +1,5 @@
 package io.txfiles.worklist;
 
-import com.google.errorprone.annotations.concurrent.GuardedBy;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -10,13 +9,9 @@ import org.jspecify.annotations.Nullable;
  * mirror.apply(list.updateSince(mirror.revision()))}. It is safe for any number of threads.
  */
 public final class WorklistMirror {
-  @GuardedBy("this")
+  // These are guarded by this.
   private @Nullable String listId;
-
-  @GuardedBy("this")
   private Revision revision = Revision.NONE;
-
-  @GuardedBy("this")
   private Items items = Items.EMPTY;
 
   /** Creates an empty mirror at {@link Revision#NONE}. */

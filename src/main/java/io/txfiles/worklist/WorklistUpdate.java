@@ -2,7 +2,6 @@ package io.txfiles.worklist;
 
 import static java.util.Objects.requireNonNull;
 
-import com.google.errorprone.annotations.concurrent.GuardedBy;
 import java.io.Closeable;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -20,10 +19,8 @@ public final class WorklistUpdate implements Closeable {
   private final boolean full;
   private final int size;
 
-  @GuardedBy("this")
+  // These are guarded by this.
   private @Nullable List<ItemUpdate> entries;
-
-  @GuardedBy("this")
   private int position;
 
   WorklistUpdate(
