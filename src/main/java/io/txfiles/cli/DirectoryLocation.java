@@ -1,7 +1,6 @@
 package io.txfiles.cli;
 
 import io.txfiles.Store;
-import io.txfiles.StoreDamagedException;
 import io.txfiles.StoreInUseException;
 import io.txfiles.directory.CheckReport;
 import io.txfiles.directory.DirectoryStore;
@@ -31,11 +30,7 @@ record DirectoryLocation(LocalFile folder) implements Location {
 
   @Override
   public Store open() throws IOException {
-    try {
-      return existing(() -> builder().mustExist().open());
-    } catch (StoreDamagedException e) {
-      throw new StoreDamagedException(e.getMessage() + "; run `txfiles check`", e);
-    }
+    return existing(() -> builder().mustExist().open());
   }
 
   @Override

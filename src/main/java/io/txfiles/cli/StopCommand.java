@@ -1,5 +1,8 @@
 package io.txfiles.cli;
 
+import static java.util.Objects.requireNonNullElse;
+
+import io.txfiles.RecoveryNeededException;
 import io.txfiles.ShutdownMode;
 import io.txfiles.StoreInUseException;
 import io.txfiles.StoreInUseException.Owner;
@@ -42,17 +45,22 @@ final class StopCommand extends StoreCommand {
     String store = "Store " + Text.name(directory.name());
     try {
       directory.check();
-      call.report(Json.of("wasOpen", false).and("stopped", true), List.of(store + " is not open"));
+      call.report(report(false, true), List.of(store + " is not open"));
     } catch (StoreInUseException inUse) {
       boolean stopped;
       Progress progress = call.progress("stopping");
       try (progress;
           Attachment owner = directory.attach(inUse)) {
         stopped = stop(directory, owner);
+      } catch (RecoveryNeededException e) {
+        call.report(report(true, true), List.of());
+        throw new IOException(
+            "store %s has stopped unrecovered; run `txfiles recover` before its files are used: %s"
+                .formatted(
+                    directory.name(), Failures.describe(requireNonNullElse(e.getCause(), e))),
+            e);
       }
-      call.report(
-          Json.of("wasOpen", true).and("stopped", stopped),
-          stopped ? List.of(store + " has stopped") : List.of());
+      call.report(report(true, stopped), stopped ? List.of(store + " has stopped") : List.of());
       if (!stopped) {
         throw new IOException(
             "store %s did not stop within %s, and refuses new transactions; stop it again%s"
@@ -72,7 +80,7 @@ final class StopCommand extends StoreCommand {
     } catch (Attachment.LostException lost) {
       // Many an application exits when its store stops, before the answer is sent.
       long start = System.nanoTime();
-      while (isHeldBy(directory, owner.owner())) {
+      while (!hasLetGo(directory, owner.owner())) {
         if (System.nanoTime() - start > EXIT.toNanos()) {
           throw lost;
         }
@@ -82,12 +90,19 @@ final class StopCommand extends StoreCommand {
     }
   }
 
-  private static boolean isHeldBy(DirectoryLocation directory, Owner owner) throws IOException {
+  /** Throws as the store would have, if the owner has left commits that the mode should not. */
+  private boolean hasLetGo(DirectoryLocation directory, Owner owner) throws IOException {
     try {
-      directory.check();
-      return false;
+      if (directory.check().commitsToRedo() > 0 && mode != ShutdownMode.KILL) {
+        throw new RecoveryNeededException("pid " + owner.pid() + " left commits in the log", null);
+      }
+      return true;
     } catch (StoreInUseException inUse) {
-      return inUse.owner().equals(Optional.of(owner));
+      return !inUse.owner().equals(Optional.of(owner));
     }
+  }
+
+  private static Json.Fields report(boolean wasOpen, boolean stopped) {
+    return Json.of("wasOpen", wasOpen).and("stopped", stopped);
   }
 }

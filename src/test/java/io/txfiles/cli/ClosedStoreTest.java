@@ -75,7 +75,7 @@ class ClosedStoreTest extends CommandTest {
     Path log = damageFirstCommit();
     byte[] damaged = Files.readAllBytes(log);
 
-    assertThat(fails("ls", "store")).contains("damaged", "txfiles check");
+    assertThat(fails("ls", "store")).contains("damaged").containsOnlyOnce("txfiles check");
     assertThat(fails("recover", "store")).contains("damaged");
     assertThat(ok("status", "store", "--json").json()).containsEntry("state", "DAMAGED");
     Result check = run("check", "store");

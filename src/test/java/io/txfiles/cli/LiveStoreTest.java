@@ -48,6 +48,12 @@ class LiveStoreTest extends CommandTest {
     }
   }
 
+  private void failACommit() throws Exception {
+    tell(application, "prepare blocked");
+    write("store/blocked/obstacle", "");
+    assertThat(fails("resolve", "store", "blocked", "commit")).contains("recovery");
+  }
+
   @Test
   void statusShowsTheOwnerTheTransactionsAndWhoWaitsForWhom() throws Exception {
     tell(application, "prepare order", "hold file", "wait file");
@@ -87,9 +93,7 @@ class LiveStoreTest extends CommandTest {
 
   @Test
   void recoverBringsBackAStoreThatFailed() throws Exception {
-    tell(application, "prepare blocked");
-    write("store/blocked/obstacle", "");
-    assertThat(fails("resolve", "store", "blocked", "commit")).contains("recovery");
+    failACommit();
     assertThat(ok("status", "store").out()).contains("needs recovery", "cause");
 
     Files.delete(path("store/blocked/obstacle"));
@@ -139,6 +143,29 @@ class LiveStoreTest extends CommandTest {
 
     assertThat(ok("stop", "store", "--mode", mode, "--json").json()).containsEntry("stopped", true);
     assertThat(ok("cat", "store", "file").out()).isEqualTo("file");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"normal", "rollback"})
+  void stoppingAFailedStoreReportsTheStopAndAsksForRecovery(String mode) throws Exception {
+    failACommit();
+
+    Result result = run("stop", "store", "--mode", mode, "--json");
+    assertThat(error(1, result))
+        .contains("store store has stopped", "txfiles recover", "the folder is not empty");
+    assertThat(result.json()).containsEntry("wasOpen", true).containsEntry("stopped", true);
+    assertThat(ok("status", "store").out()).contains("closed uncleanly");
+  }
+
+  @Test
+  void stopAsksForRecoveryWhenTheApplicationExitsWithCommitsInItsLog() throws Exception {
+    try (ChildJvm exiting = ChildJvm.start(Application.class)) {
+      tell(exiting, "open " + path("other"), "commit a", "hold file", "exit-when STOPPING");
+      assertThat(fails("stop", "other", "--timeout", "5m"))
+          .contains("store other has stopped", "txfiles recover");
+      assertThat(exiting.awaitExit()).isZero();
+    }
+    assertThat(ok("recover", "other").out()).contains("Redid 1 commit");
   }
 
   @Test

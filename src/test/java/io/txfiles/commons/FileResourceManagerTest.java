@@ -265,18 +265,35 @@ class FileResourceManagerTest extends ManagerFixture {
   @Test
   void aCommitThatFailsHalfWayIsMadeWholeByRecover() throws Exception {
     put(store, "a=A");
-    FileResourceManager m = started("t");
-    write(m, "t", "a", "new");
-    write(m, "t", "d/e", "E");
-    m.prepareTransaction("t");
-    put(store, "d/e/in the way=x");
-    assertThat(outcome(() -> m.commitTransaction("t"))).isEqualTo("system ERR_SYSTEM_INCONSISTENT");
+    FileResourceManager m = failedHalfWay();
     assertThat(result(() -> m.readResource("a"))).isEqualTo("system ERR_SYSTEM_INCONSISTENT");
 
     PathUtils.deleteDirectory(store.resolve("d"));
     assertThat(m.recover()).isTrue();
     assertThat(m.getTransactionState("t")).isEqualTo(ResourceManager.STATUS_NO_TRANSACTION);
     assertThat(tree(store)).containsExactly("a=new", "d/e=E");
+  }
+
+  @Test
+  void stoppingAFailedStoreThrowsAndTheNextStartRecoversIt() throws Exception {
+    FileResourceManager m = failedHalfWay();
+    assertThat(result(() -> m.stop(SHUTDOWN_MODE_NORMAL)))
+        .isEqualTo("system ERR_SYSTEM_INCONSISTENT");
+    assertThat(m.stop(SHUTDOWN_MODE_NORMAL)).isTrue();
+
+    PathUtils.deleteDirectory(store.resolve("d"));
+    m.start();
+    assertThat(tree(store)).containsExactly("a=new", "d/e=E");
+  }
+
+  private FileResourceManager failedHalfWay() throws Exception {
+    FileResourceManager m = started("t");
+    write(m, "t", "a", "new");
+    write(m, "t", "d/e", "E");
+    m.prepareTransaction("t");
+    put(store, "d/e/in the way=x");
+    assertThat(outcome(() -> m.commitTransaction("t"))).isEqualTo("system ERR_SYSTEM_INCONSISTENT");
+    return m;
   }
 
   @Test
