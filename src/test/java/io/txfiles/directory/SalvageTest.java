@@ -165,6 +165,26 @@ class SalvageTest {
     }
   }
 
+  @Test
+  void aCommittedTransactionDoesNotComeBackAsPrepared() throws IOException {
+    Store store = SmallStores.withoutTimer(root(disk)).open();
+    write(store, "lost");
+    Transaction prepared = store.begin();
+    prepared.writeString("a", "committed");
+    prepared.prepare();
+    prepared.commit();
+    store.stop(ShutdownMode.KILL, Duration.ZERO);
+    flip(own(disk, "log.0"), 40);
+
+    DirectoryStore.salvage(root(disk));
+
+    for (int seed = 0; seed < 20; seed++) {
+      SimDisk image = disk.powerCut(seed);
+      assertThat(DirectoryStore.check(root(image)).prepared()).isEmpty();
+      assertThat(textOf(image, "a")).isEqualTo("committed");
+    }
+  }
+
   private static List<SimDisk> cutsOfASalvage(SimDisk disk) throws IOException {
     long[] seed = {0};
     return imagesOfASalvage(disk, 8, () -> disk.powerCut(seed[0]++));

@@ -107,8 +107,7 @@ public final class Salvage {
     disk.forceFolder(layout.home());
     Home.createLog(
         disk, new Control.State(new SecureRandom().nextLong(), nextRun(survey), 0, stamp));
-    disk.forceFolder(layout.home());
-    // Only now may the store be opened.
+    // Only now, with the new files forced, may the store be opened.
     disk.delete(layout.salvage());
     disk.forceFolder(layout.home());
     return copy;
