@@ -24,8 +24,8 @@ public final class Main implements Callable<Integer> {
   @Option(names = "--peer", description = "Run only this peer in replace and create. Repeatable.")
   List<String> peers = List.of();
 
-  @Option(names = "--rounds", description = "Measured rounds, after one to warm up.")
-  int rounds = 5;
+  @Option(names = "--rounds", description = "Measured rounds, after the warm-up.")
+  int rounds = 7;
 
   @Option(names = "--seconds", description = "How long a peer commits in a round.")
   double seconds = 2;
