@@ -13,7 +13,8 @@ final class LockTable<O, R> {
   private final int maxLevel;
   private final Owners<O, R> owners;
   private final @Nullable Events<O, R> events;
-  private final Stripes<Stripe<R, Lock<O, R>>> stripes = new Stripes<>(Stripes.MANY, Stripe::new);
+  private final Stripes<Stripe<R, Lock<O, R>>> stripes =
+      new Stripes<>(Stripes.MANY, Stripe::create);
   private volatile boolean invalid;
 
   LockTable(int maxLevel, Owners<O, R> owners, @Nullable Events<O, R> events) {

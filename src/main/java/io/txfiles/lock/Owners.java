@@ -8,7 +8,8 @@ import org.jspecify.annotations.Nullable;
 // The checker cannot tell that owner.stripe is the stripe in which the owner was found.
 @SuppressWarnings("GuardedBy")
 final class Owners<O, R> {
-  private final Stripes<Stripe<O, Owner<O, R>>> stripes = new Stripes<>(Stripes.FEW, Stripe::new);
+  private final Stripes<Stripe<O, Owner<O, R>>> stripes =
+      new Stripes<>(Stripes.FEW, Stripe::create);
 
   @Nullable Owner<O, R> find(O key) {
     Stripe<O, Owner<O, R>> stripe = stripeOf(key);

@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
  * <p>Every core writes every stripe, so each cache line that a request touches here has to come
  * from another core. A stripe seldom has two entries, and so keeps the first beside its monitor.
  */
-final class Stripe<K, V> {
+class Stripe<K, V> {
   private static final int SMALL = 12;
 
   @GuardedBy("this")
@@ -26,6 +26,24 @@ final class Stripe<K, V> {
 
   @GuardedBy("this")
   private int peak;
+
+  /** A subclass's fields come last, and so keep the next stripe off this one's cache line. */
+  @SuppressWarnings("unused")
+  private static final class Padded<K, V> extends Stripe<K, V> {
+    private long p1;
+    private long p2;
+    private long p3;
+    private long p4;
+    private long p5;
+    private long p6;
+    private long p7;
+  }
+
+  private Stripe() {}
+
+  static <K, V> Stripe<K, V> create() {
+    return new Padded<>();
+  }
 
   @GuardedBy("this")
   @Nullable V get(K key) {

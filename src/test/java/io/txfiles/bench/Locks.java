@@ -11,7 +11,9 @@ import java.util.concurrent.TimeUnit;
 import org.apache.commons.transaction.locking.GenericLockManager;
 import org.apache.commons.transaction.util.PrintWriterLogger;
 import org.openjdk.jmh.annotations.Benchmark;
+import org.openjdk.jmh.annotations.Level;
 import org.openjdk.jmh.annotations.Scope;
+import org.openjdk.jmh.annotations.Setup;
 import org.openjdk.jmh.annotations.State;
 import org.openjdk.jmh.results.RunResult;
 import org.openjdk.jmh.runner.Runner;
@@ -28,15 +30,23 @@ public class Locks {
 
   private final LockManager<Object, String> ours =
       LockManager.<Object, String>builder(LockPreset.READ_WRITE).build();
-  private final GenericLockManager commons =
-      new GenericLockManager(
-          2, new PrintWriterLogger(new PrintWriter(Writer.nullWriter()), "", false));
+  private GenericLockManager commons;
+
+  /** Anew for each iteration, as Commons' manager fills the heap with owners that have ended. */
+  @Setup(Level.Iteration)
+  public void createCommons() {
+    commons =
+        new GenericLockManager(
+            2, new PrintWriterLogger(new PrintWriter(Writer.nullWriter()), "", false));
+  }
 
   /** A thread's own resources, so that nobody waits. */
   @State(Scope.Thread)
   public static class Resources {
     private final String[] names = new String[1024];
-    private int next;
+
+    /** The middle one counts. A field could share its cache line with what both threads read. */
+    private final int[] counters = new int[64];
 
     public Resources() {
       String thread = Thread.currentThread().getName();
@@ -44,7 +54,7 @@ public class Locks {
     }
 
     String next() {
-      return names[next++ & 1023];
+      return names[counters[32]++ & 1023];
     }
   }
 
