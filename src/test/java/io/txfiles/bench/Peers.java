@@ -300,6 +300,8 @@ final class Peers {
     Sqlite(Path file) throws SQLException {
       connection = DriverManager.getConnection("jdbc:sqlite:" + file);
       try (Statement statement = connection.createStatement()) {
+        statement.execute("PRAGMA locking_mode=EXCLUSIVE");
+        statement.execute("PRAGMA page_size=8192");
         statement.execute("PRAGMA journal_mode=WAL");
         statement.execute("PRAGMA synchronous=FULL");
         statement.execute("PRAGMA cache_size=-65536");
