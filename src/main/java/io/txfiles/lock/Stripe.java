@@ -9,8 +9,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * A part of a map. Its monitor guards the map and the values in it.
  *
- * <p>Every core writes every stripe, so each cache line that a request touches here has to come
- * from another core. A stripe seldom has two entries, and so keeps the first beside its monitor.
+ * <p>Each cache line that a request touches here may have to come from another core. A stripe
+ * seldom has two entries, and so keeps the first beside its monitor.
  */
 class Stripe<K, V> {
   private static final int SMALL = 12;

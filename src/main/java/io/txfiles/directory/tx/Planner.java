@@ -23,6 +23,7 @@ import java.io.IOException;
 import java.nio.file.FileSystemException;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
@@ -168,13 +169,15 @@ final class Planner {
       long end = handle.size();
       int shared = (int) (end % Disk.SECTOR);
       List<Data> all = new ArrayList<>(parts);
-      // Small appends, the usual kind, then take one write and not two.
-      byte[] first = parts.get(0) instanceof Data.Bytes bytes ? bytes.array() : new byte[0];
-      byte[] head = new byte[shared + first.length];
-      handle.readFully(end - shared, head, 0, shared);
-      System.arraycopy(first, 0, head, shared, first.length);
-      all.subList(0, first.length > 0 ? 1 : 0).clear();
-      all.add(0, new Data.Bytes(head));
+      byte[] old = handle.readFully(end - shared, shared);
+      if (parts.get(0) instanceof Data.Bytes first) {
+        // Small appends, the usual kind, then take one write and not two.
+        byte[] joined = Arrays.copyOf(old, shared + first.array().length);
+        System.arraycopy(first.array(), 0, joined, shared, first.array().length);
+        all.set(0, new Data.Bytes(joined));
+      } else {
+        all.add(0, new Data.Bytes(old));
+      }
       return place(end - shared, all);
     }
   }
