@@ -7,12 +7,16 @@ import io.txfiles.TransactionStatus;
 import java.io.IOException;
 import org.apache.commons.io.function.IORunnable;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 import org.springframework.transaction.TransactionUsageException;
 import org.springframework.transaction.UnexpectedRollbackException;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 
 /** A transaction of a {@link StoreTransactionManager}. Only its own thread touches this. */
 final class LocalTransaction {
+  private static final Logger log = LoggerFactory.getLogger(LocalTransaction.class);
+
   private record Key(Store store) {}
 
   private record Mark(
@@ -93,6 +97,19 @@ final class LocalTransaction {
       tx.rollback();
     } catch (IOException e) {
       throw SpringErrors.ofSystem(e);
+    }
+  }
+
+  /**
+   * Rolls back if nothing has ended the transaction. When a synchronization throws {@link
+   * UnexpectedRollbackException} before the commit, Spring takes the rollback as done.
+   */
+  void close() {
+    try {
+      tx.close();
+    } catch (IOException e) {
+      // Throwing would hide the caller's exception, and leave an outer transaction suspended.
+      log.warn("{} could not be rolled back", tx, e);
     }
   }
 

@@ -125,7 +125,9 @@ public final class StoreTransactionManager extends AbstractPlatformTransactionMa
 
   @Override
   protected void doCleanupAfterCompletion(Object transaction) {
-    ((Scope) transaction).local().unbind();
+    LocalTransaction local = ((Scope) transaction).local();
+    local.unbind();
+    local.close();
   }
 
   private static LocalTransaction local(DefaultTransactionStatus status) {

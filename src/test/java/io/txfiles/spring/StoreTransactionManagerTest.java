@@ -8,6 +8,7 @@ import static org.springframework.transaction.TransactionDefinition.PROPAGATION_
 import static org.springframework.transaction.TransactionDefinition.PROPAGATION_NESTED;
 import static org.springframework.transaction.TransactionDefinition.PROPAGATION_NEVER;
 import static org.springframework.transaction.TransactionDefinition.PROPAGATION_REQUIRED;
+import static org.springframework.transaction.TransactionDefinition.PROPAGATION_REQUIRES_NEW;
 
 import io.txfiles.LockMode;
 import io.txfiles.Store;
@@ -28,6 +29,8 @@ import org.springframework.transaction.TransactionTimedOutException;
 import org.springframework.transaction.TransactionUsageException;
 import org.springframework.transaction.UnexpectedRollbackException;
 import org.springframework.transaction.support.DefaultTransactionDefinition;
+import org.springframework.transaction.support.TransactionSynchronization;
+import org.springframework.transaction.support.TransactionSynchronizationManager;
 import org.springframework.transaction.support.TransactionTemplate;
 
 class StoreTransactionManagerTest extends UnderEitherManager {
@@ -83,6 +86,27 @@ class StoreTransactionManagerTest extends UnderEitherManager {
         outer ->
             assertThatIOException()
                 .isThrownBy(() -> service.required(tx -> Service.upload(tx, "half"))));
+  }
+
+  @Test
+  void anUnexpectedRollbackOutOfASynchronizationEndsTheTransaction() throws Exception {
+    var refusedAudit =
+        new TransactionSynchronization() {
+          @Override
+          public void beforeCommit(boolean readOnly) {
+            var audit = begin(PROPAGATION_REQUIRES_NEW);
+            files.get().setRollbackOnly();
+            manager.commit(audit);
+          }
+        };
+    var status = begin(PROPAGATION_REQUIRED);
+    Transaction tx = files.get();
+    tx.createFile("a");
+    TransactionSynchronizationManager.registerSynchronization(refusedAudit);
+    assertThatThrownBy(() -> manager.commit(status))
+        .isInstanceOf(UnexpectedRollbackException.class);
+    assertThat(tx.status()).isEqualTo(TransactionStatus.ROLLED_BACK);
+    assertThat(committed()).isEmpty();
   }
 
   @Test
