@@ -8,11 +8,25 @@ import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.FileSystemException;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.NotDirectoryException;
+import java.util.Map;
 import java.util.Objects;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import picocli.CommandLine.ParameterException;
 
 /** Words exceptions for people. */
 final class Failures {
+  private static final Map<Class<? extends FileSystemException>, String> REASONS =
+      Map.of(
+          NoSuchFileException.class, "no such file or folder",
+          AccessDeniedException.class, "permission denied",
+          FileAlreadyExistsException.class, "already exists",
+          NotDirectoryException.class, "not a folder",
+          DirectoryNotEmptyException.class, "the folder is not empty");
+
+  private static final Pattern QUOTED_IO_ERROR =
+      Pattern.compile("(?<=^|: )((?:java\\.io|java\\.nio\\.file|io\\.txfiles)\\.\\w+Exception): ");
+
   private Failures() {}
 
   static String describe(Throwable failure) {
@@ -38,18 +52,31 @@ final class Failures {
       return describe(failure);
     } else if (e.getReason() != null) {
       return e.getReason();
-    } else if (e instanceof NoSuchFileException) {
-      return "no such file or folder";
-    } else if (e instanceof AccessDeniedException) {
-      return "permission denied";
-    } else if (e instanceof FileAlreadyExistsException) {
-      return "already exists";
-    } else if (e instanceof NotDirectoryException) {
-      return "not a folder";
-    } else if (e instanceof DirectoryNotEmptyException) {
-      return "the folder is not empty";
     }
-    return e.getClass().getSimpleName();
+    return REASONS.entrySet().stream()
+        .filter(known -> known.getKey().isInstance(e))
+        .map(Map.Entry::getValue)
+        .findAny()
+        .orElse(e.getClass().getSimpleName());
+  }
+
+  /**
+   * Words a failure of which another process gave only the message. The class of anything but an
+   * I/O error stays, as it does in {@link #describe}.
+   */
+  static String reword(String message) {
+    Matcher quoted = QUOTED_IO_ERROR.matcher(message);
+    if (!quoted.find()) {
+      return message;
+    }
+    String type = quoted.group(1);
+    String rest = reword(message.substring(quoted.end()));
+    return message.substring(0, quoted.start())
+        + REASONS.entrySet().stream()
+            .filter(known -> known.getKey().getName().equals(type))
+            .map(known -> rest + ": " + known.getValue())
+            .findAny()
+            .orElse(rest);
   }
 
   /** The library may quote a cause with its class. */

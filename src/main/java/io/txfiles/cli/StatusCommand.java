@@ -70,7 +70,7 @@ final class StatusCommand extends StoreCommand {
   private boolean open(StoreMXBean bean, Owner owner) {
     var state = bean.getState();
     state(state.name(), Text.word(state));
-    String cause = bean.getCause();
+    String cause = Failures.reword(bean.getCause());
     if (!cause.isEmpty()) {
       json.and("cause", cause);
       facts.row("cause", cause);

@@ -92,6 +92,17 @@ class LiveStoreTest extends CommandTest {
   }
 
   @Test
+  void statusWordsTheCauseOfAFailureForAnOperator() throws Exception {
+    failACommit();
+    assertThat(ok("status", "store").out())
+        .containsPattern("cause +could not .*blocked: the folder is not empty")
+        .doesNotContain("Exception");
+    assertThat(ok("status", "store", "--json").out())
+        .contains("blocked: the folder is not empty")
+        .doesNotContain("Exception");
+  }
+
+  @Test
   void recoverBringsBackAStoreThatFailed() throws Exception {
     failACommit();
     assertThat(ok("status", "store").out()).contains("needs recovery", "cause");
