@@ -63,11 +63,15 @@ class LinuxTest {
 
   @Test
   void aReadOnlyFolderOrFileIsRefusedAtTheCall() throws Exception {
-    boolean root = Files.getAttribute(dir, "unix:uid").equals(0);
-    run(
-        root ? namespace("--user", "--map-user=1000", "--map-group=1000") : List.of(),
-        "true",
-        "permissions");
+    run(unprivileged(), "true", "permissions");
+  }
+
+  @Test
+  void anAppendThatNeedsACopyInAReadOnlyFolderRollsBack() throws Exception {
+    Path probe = Files.createFile(dir.resolve("probe"));
+    Scenes.chmod(probe, "rwx------");
+    assumeTrue(Files.isExecutable(probe), "this mount runs no programs");
+    run(unprivileged(), "true", "copy");
   }
 
   @Test
@@ -169,6 +173,11 @@ class LinuxTest {
         scene(scene).toArray(String[]::new));
   }
 
+  private List<String> unprivileged() throws Exception {
+    boolean root = Files.getAttribute(dir, "unix:uid").equals(0);
+    return root ? namespace("--user", "--map-user=1000", "--map-group=1000") : List.of();
+  }
+
   private List<String> namespace(String... options) throws Exception {
     List<String> command = new ArrayList<>(List.of("unshare"));
     command.addAll(List.of(options));
@@ -204,12 +213,13 @@ class LinuxTest {
   static final class Scenes {
     private Scenes() {}
 
-    public static void main(String[] args) throws IOException {
+    public static void main(String[] args) throws Exception {
       Path root = Path.of(args[1]);
       try (Store store = SmallStores.withoutTimer(root).open()) {
         switch (args[0]) {
           case "names" -> names(store, root);
           case "permissions" -> permissions(store, root);
+          case "copy" -> appendByCopy(store, root);
           case "mounts" -> mounts(store);
           default -> full(store, root);
         }
@@ -275,6 +285,27 @@ class LinuxTest {
       assertThat(root.resolve("locked/file")).hasContent("prepared");
       assertThat(root.resolve("appended")).hasSize(100_001);
       assertThat(Files.isWritable(root.resolve("appended"))).isFalse();
+    }
+
+    /** A running program is appended to by way of a copy, which must be renamed into place. */
+    private static void appendByCopy(Store store, Path root) throws Exception {
+      Path locked = Files.createDirectory(root.resolve("locked"));
+      Path program = Files.write(locked.resolve("cat"), Files.readAllBytes(Path.of("/bin/cat")));
+      long size = Files.size(program);
+      chmod(program, "rwx------");
+      chmod(locked, "r-x------");
+      try (var running = ChildJvm.start(List.of(program.toString()), Map.of());
+          Transaction tx = store.begin()) {
+        tx.writeString("other", "new");
+        tx.append("locked/cat", new byte[7]);
+        assertThatThrownBy(tx::commit)
+            .isInstanceOf(RolledBackException.class)
+            .hasMessageContaining("the folder is read-only");
+      }
+      assertThat(root.resolve("other")).doesNotExist();
+      store.run(tx -> tx.append("locked/cat", new byte[9]));
+      assertThat(program).hasSize(size + 9);
+      chmod(locked, "rwx------");
     }
 
     private static void mounts(Store store) throws IOException {
