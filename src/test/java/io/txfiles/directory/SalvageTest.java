@@ -25,7 +25,7 @@ import org.junit.jupiter.api.Test;
 
 /** A salvage must not add to the damage, whatever that is and wherever the salvage is cut short. */
 class SalvageTest {
-  private static final int SECTOR = 512;
+  static final int SECTOR = 512;
 
   private final SimDisk disk = new SimDisk();
 
@@ -145,27 +145,6 @@ class SalvageTest {
   }
 
   @Test
-  void aCutNeverLeavesHalfOfTheOldLogToBeRedone() throws IOException {
-    SimDisk killed;
-    try (Store store = SmallStores.singleThreaded(root(disk)).open()) {
-      byte[] control = Files.readAllBytes(own(disk, "control"));
-      for (int i = 1; i <= 7; i++) {
-        write(store, "version " + i);
-      }
-      // As if the checkpoint had not finished, so that the log has two generations.
-      killed = disk.kill();
-      Files.write(own(killed, "control"), control);
-    }
-    flip(own(killed, "log.0"), 40);
-    killed.sync();
-
-    for (SimDisk image : cutsOfASalvage(killed)) {
-      mend(image);
-      assertThat(textOf(image, "a")).isEqualTo("version 7");
-    }
-  }
-
-  @Test
   void aCommittedTransactionDoesNotComeBackAsPrepared() throws IOException {
     Store store = SmallStores.withoutTimer(root(disk)).open();
     write(store, "lost");
@@ -218,7 +197,7 @@ class SalvageTest {
     store.stop(ShutdownMode.KILL, Duration.ZERO);
   }
 
-  private static void write(Store store, String text) throws IOException {
+  static void write(Store store, String text) throws IOException {
     store.run(
         tx -> {
           tx.writeString("a", text);
@@ -226,12 +205,12 @@ class SalvageTest {
         });
   }
 
-  private static String textOf(SimDisk disk, String name) throws IOException {
+  static String textOf(SimDisk disk, String name) throws IOException {
     Path file = root(disk).resolve(name);
     return Files.exists(file) ? new String(Files.readAllBytes(file), UTF_8) : "nothing";
   }
 
-  private static void flip(Path file, int position) throws IOException {
+  static void flip(Path file, int position) throws IOException {
     try (var channel = FileChannel.open(file, READ, WRITE)) {
       var one = ByteBuffer.allocate(1);
       channel.read(one, position);
@@ -240,11 +219,11 @@ class SalvageTest {
     }
   }
 
-  private static Path own(SimDisk disk, String file) {
+  static Path own(SimDisk disk, String file) {
     return root(disk).resolve(".txfiles").resolve(file);
   }
 
-  private static Path root(SimDisk disk) {
+  static Path root(SimDisk disk) {
     return disk.path("/store");
   }
 }

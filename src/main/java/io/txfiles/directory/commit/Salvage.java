@@ -76,6 +76,8 @@ public final class Salvage {
     Path copy = keepCopy(disk);
     long stamp = TimeUnit.MILLISECONDS.toNanos(clock.millis());
     Set<String> newer = newerFiles(parts, survey);
+    // Nothing has been changed yet, and nothing may be until the copy and the marker are saved.
+    disk.forceFolder(layout.home());
     var fold = new Fold(parts.tree());
     for (int i = 0; i < survey.commits.size(); i++) {
       Survey.Commit commit = survey.commits.get(i);
@@ -156,7 +158,6 @@ public final class Salvage {
       }
     }
     Home.writeWhole(disk, saved, String.join("\0", newer));
-    disk.forceFolder(disk.layout().home());
     return newer;
   }
 
@@ -175,7 +176,6 @@ public final class Salvage {
       keep(disk, file, copy);
     }
     disk.forceFolder(copy);
-    disk.forceFolder(layout.home());
     return copy;
   }
 
