@@ -1,12 +1,13 @@
 package io.txfiles.internal;
 
 import java.time.Duration;
-import java.util.concurrent.locks.Condition;
+import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
 
 /** A moment on the monotonic clock. The longest duration does not overflow. */
 public record Deadline(long start, long nanos) {
   private static final Duration LONGEST = Duration.ofNanos(Long.MAX_VALUE);
+  private static final Deadline NEVER = after(LONGEST);
 
   public static Deadline after(Duration timeout) {
     if (timeout.isNegative()) {
@@ -17,25 +18,26 @@ public record Deadline(long start, long nanos) {
   }
 
   public static Deadline never() {
-    return after(LONGEST);
+    return NEVER;
   }
 
   /**
-   * Waits on a condition, whose lock is held, and returns whether the goal was met in time. An
-   * interrupt is kept for later.
+   * Parks until the goal is met, and returns whether that was in time. Whoever meets it must unpark
+   * this thread. An interrupt is kept for later.
    */
-  public boolean await(Condition condition, BooleanSupplier goal) {
+  public boolean parkUntil(BooleanSupplier goal) {
     boolean interrupted = false;
     try {
       while (!goal.getAsBoolean()) {
         if (hasPassed()) {
           return false;
         }
-        try {
-          condition.awaitNanos(remainingNanos());
-        } catch (InterruptedException e) {
-          interrupted = true;
+        if (nanos == Long.MAX_VALUE) {
+          LockSupport.park(goal);
+        } else {
+          LockSupport.parkNanos(goal, remainingNanos());
         }
+        interrupted |= Thread.interrupted();
       }
       return true;
     } finally {

@@ -10,11 +10,10 @@ import io.txfiles.directory.log.Generation;
 import io.txfiles.directory.log.LogWriter;
 import io.txfiles.directory.tree.Staging;
 import io.txfiles.internal.Deadline;
+import io.txfiles.internal.Watchers;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.concurrent.ScheduledExecutorService;
-import java.util.concurrent.locks.Condition;
-import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -34,8 +33,7 @@ final class Checkpointer {
   private final Tuning tuning;
   private final ScheduledExecutorService workers;
 
-  private final ReentrantLock lock = new ReentrantLock();
-  private final Condition progressed = lock.newCondition();
+  private final Watchers watchers = new Watchers();
 
   /** Every generation below this one is to be let go. */
   private volatile long wanted;
@@ -46,10 +44,9 @@ final class Checkpointer {
   private volatile @Nullable Generation ending;
 
   /** Every generation below this one has been let go. */
-  @GuardedBy("lock")
-  private long reached;
+  private volatile long reached;
 
-  @GuardedBy("lock")
+  @GuardedBy("this")
   private boolean running;
 
   Checkpointer(Parts parts, LogWriter writer, Control control, Stamps stamps) {
@@ -95,7 +92,7 @@ final class Checkpointer {
     Generation current = writer.current();
     long target = current.number() + (current.entries() > 0 ? 1 : 0);
     letGo(target - 1);
-    return await(() -> reached() >= target, deadline);
+    return await(() -> reached >= target, deadline);
   }
 
   /** Deletes a staged file once the log, as it is now, has been let go. */
@@ -119,13 +116,10 @@ final class Checkpointer {
       return;
     }
     boolean start;
-    lock.lock();
-    try {
+    synchronized (this) {
       wanted = Math.max(wanted, generation + 1);
       start = !running;
       running = true;
-    } finally {
-      lock.unlock();
     }
     if (start) {
       try {
@@ -172,50 +166,29 @@ final class Checkpointer {
   }
 
   /** Notes what has been reached, and returns whether more is wanted. */
-  private boolean advance() {
-    lock.lock();
-    try {
-      reached = writer.current().number();
-      running = reached < wanted;
-      progressed.signalAll();
-      return running;
-    } finally {
-      lock.unlock();
-    }
-  }
-
-  private long reached() {
-    lock.lock();
-    try {
-      return reached;
-    } finally {
-      lock.unlock();
-    }
+  private synchronized boolean advance() {
+    reached = writer.current().number();
+    running = reached < wanted;
+    signal();
+    return running;
   }
 
   private boolean await(BooleanSupplier goal, Deadline deadline) throws IOException {
-    lock.lock();
-    try {
-      boolean met = deadline.await(progressed, () -> health.cause() != null || goal.getAsBoolean());
-      health.check();
-      return met;
-    } finally {
-      lock.unlock();
-    }
+    boolean met = watchers.await(deadline, () -> health.cause() != null || goal.getAsBoolean());
+    health.check();
+    return met;
   }
 
   /** Has those who wait look again. */
   void signal() {
-    lock.lock();
-    try {
-      progressed.signalAll();
-    } finally {
-      lock.unlock();
-    }
+    watchers.wake();
   }
 
   private void failToStart(Throwable failure) {
-    health.fail("could not start a checkpoint", failure);
-    signal();
+    try {
+      health.fail("could not start a checkpoint", failure);
+    } finally {
+      signal();
+    }
   }
 }

@@ -35,7 +35,6 @@ public final class Committer {
   private final Parts parts;
   private final Disk disk;
   private final Health health;
-  private final Claims claims;
   private final LogWriter writer;
   private final Checkpointer checkpointer;
   private final Stamps stamps;
@@ -45,7 +44,6 @@ public final class Committer {
     this.parts = parts;
     this.disk = parts.disk();
     this.health = disk.health();
-    this.claims = new Claims(parts);
     this.writer = writer;
     this.checkpointer = checkpointer;
     this.stamps = stamps;
@@ -73,7 +71,7 @@ public final class Committer {
    */
   public void commit(Plan undrafted, Scratch scratch, Runnable published) throws IOException {
     checkpointer.admit();
-    Plan plan = claims.draft(undrafted, scratch);
+    Plan plan = parts.claims().draft(undrafted, scratch);
     List<Change> changes = plan.changes();
     Set<Path> staged = plan.sources();
     Path manifest = null;
@@ -82,9 +80,9 @@ public final class Committer {
       new Manifest("", Instant.EPOCH, Map.of(), plan.floor(), changes).write(disk, manifest);
       staged.add(manifest);
     }
-    claims.forceStaged(plan, staged);
+    parts.claims().forceStaged(plan, staged);
     try {
-      Path ballast = space.promise(plan.growth()) ? null : claims.ballast(plan, scratch);
+      Path ballast = space.promise(plan.growth()) ? null : parts.claims().ballast(plan, scratch);
       long stamp = stamps.next(plan.floor());
       Entry entry =
           manifest == null

@@ -18,6 +18,10 @@ public record Parts(
     Tuning tuning,
     ScheduledExecutorService workers) {
 
+  Claims claims() {
+    return new Claims(this);
+  }
+
   TreeSync treeSync() {
     return new TreeSync(disk, tree, gate, syncs, workers);
   }

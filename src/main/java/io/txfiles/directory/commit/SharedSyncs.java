@@ -1,15 +1,14 @@
 package io.txfiles.directory.commit;
 
-import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.txfiles.directory.disk.Health;
 import io.txfiles.directory.disk.Stat;
 import io.txfiles.directory.disk.Syncer;
+import io.txfiles.internal.Deadline;
+import io.txfiles.internal.Watchers;
 import java.io.IOException;
-import java.util.HashSet;
 import java.util.Objects;
 import java.util.Set;
-import java.util.concurrent.locks.Condition;
-import java.util.concurrent.locks.ReentrantLock;
+import java.util.concurrent.ConcurrentHashMap;
 
 /**
  * Forces files that a checkpoint and a move may both be forcing, under two names. The kernel
@@ -18,11 +17,8 @@ import java.util.concurrent.locks.ReentrantLock;
  */
 public final class SharedSyncs {
   private final Health health;
-  private final ReentrantLock lock = new ReentrantLock();
-  private final Condition freed = lock.newCondition();
-
-  @GuardedBy("lock")
-  private final Set<Object> busy = new HashSet<>();
+  private final Set<Object> busy = ConcurrentHashMap.newKeySet();
+  private final Watchers watchers = new Watchers();
 
   SharedSyncs(Health health) {
     this.health = health;
@@ -31,25 +27,15 @@ public final class SharedSyncs {
   void force(Stat file, Syncer syncer) throws IOException {
     // Where files have no identity, all take turns.
     Object identity = Objects.requireNonNullElse(file.identity(), this);
-    lock.lock();
-    try {
-      while (!busy.add(identity)) {
-        freed.awaitUninterruptibly();
-      }
-    } finally {
-      lock.unlock();
+    if (!busy.add(identity)) {
+      watchers.await(Deadline.never(), () -> busy.add(identity));
     }
     try {
       health.check();
       syncer.force();
     } finally {
-      lock.lock();
-      try {
-        busy.remove(identity);
-        freed.signalAll();
-      } finally {
-        lock.unlock();
-      }
+      busy.remove(identity);
+      watchers.wake();
     }
   }
 }

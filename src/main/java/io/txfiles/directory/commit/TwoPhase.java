@@ -30,7 +30,6 @@ public final class TwoPhase {
   private final Parts parts;
   private final Disk disk;
   private final Health health;
-  private final Claims claims;
   private final Committer committer;
   private final Checkpointer checkpointer;
   private final Stamps stamps;
@@ -45,7 +44,6 @@ public final class TwoPhase {
     this.parts = parts;
     this.disk = parts.disk();
     this.health = disk.health();
-    this.claims = new Claims(parts);
     this.committer = committer;
     this.checkpointer = checkpointer;
     this.stamps = stamps;
@@ -56,10 +54,10 @@ public final class TwoPhase {
   public Prepared prepare(
       String id, Instant began, Map<String, Integer> locks, Plan undrafted, Scratch scratch)
       throws IOException {
-    Plan plan = claims.draft(undrafted, scratch);
-    Path ballast = claims.ballast(plan, scratch);
+    Plan plan = parts.claims().draft(undrafted, scratch);
+    Path ballast = parts.claims().ballast(plan, scratch);
     Set<Path> staged = plan.sources();
-    claims.forceStaged(plan, staged);
+    parts.claims().forceStaged(plan, staged);
     Path manifest = scratch.newFile(Role.PLAIN);
     new Manifest(id, began, locks, plan.floor(), plan.changes()).write(disk, manifest);
     disk.force(manifest);
@@ -130,8 +128,8 @@ public final class TwoPhase {
     Scratch scratch = parts.staging().newScratch();
     Path ballast = null;
     try {
-      Plan drafted = claims.draft(plan, scratch);
-      ballast = claims.ballast(plan, scratch);
+      Plan drafted = parts.claims().draft(plan, scratch);
+      ballast = parts.claims().ballast(plan, scratch);
       plan = drafted;
     } catch (IOException e) {
       log.warn(

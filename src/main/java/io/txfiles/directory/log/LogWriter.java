@@ -3,33 +3,43 @@ package io.txfiles.directory.log;
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.txfiles.directory.disk.Disk;
 import io.txfiles.directory.disk.Health;
+import io.txfiles.internal.Deadline;
 import java.io.IOException;
-import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
-import java.util.concurrent.Semaphore;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Appends entries with group commit.
  *
  * <p>Whoever is first in the queue leads: it writes the entries behind it in one frame, syncs once,
- * and wakes them and the next leader. Only the leader touches the files.
+ * and wakes them and the next leader. Only the leader touches the files. Waiting and waking take no
+ * memory, so a full heap leaves nobody behind in the queue.
  */
 public final class LogWriter {
   private static final int LARGEST_BATCH = 2 * 1024 * 1024;
 
-  /** A place in the queue. Its semaphore orders what the leader writes here before the reading. */
+  /** A place in the queue. {@code called} orders what the leader writes here before the reading. */
   private static final class Turn {
     final byte @Nullable [] entry;
-    final Semaphore wake = new Semaphore(0);
+    final Thread thread = Thread.currentThread();
+    volatile boolean called;
+    final BooleanSupplier isCalled = () -> called;
+    volatile @Nullable Turn next;
     boolean served;
     @Nullable Generation committedIn;
     @Nullable LogFullException refusal;
 
     Turn(byte @Nullable [] entry) {
       this.entry = entry;
+    }
+
+    void call() {
+      called = true;
+      LockSupport.unpark(thread);
     }
   }
 
@@ -40,7 +50,7 @@ public final class LogWriter {
   private long nextFrame;
 
   @GuardedBy("this")
-  private final ArrayDeque<Turn> queue = new ArrayDeque<>();
+  private @Nullable Turn last;
 
   /** Starts the generation that the control file names, which must be empty. */
   public LogWriter(Disk disk, Control.State start) throws IOException {
@@ -84,7 +94,7 @@ public final class LogWriter {
       current = new Generation(ended.number() + 1, nextFrame);
       return ended;
     } finally {
-      handOver(1);
+      handOver(turn);
     }
   }
 
@@ -96,49 +106,58 @@ public final class LogWriter {
   }
 
   private void await(Turn turn) {
+    Deadline never = Deadline.never();
     synchronized (this) {
-      queue.add(turn);
-      if (queue.size() == 1) {
+      Turn ahead = last;
+      last = turn;
+      if (ahead == null) {
         return;
       }
+      ahead.next = turn;
     }
-    turn.wake.acquireUninterruptibly();
+    never.parkUntil(turn.isCalled);
   }
 
-  private void lead(Turn own) {
-    List<Turn> batch = List.of(own);
+  private void lead(Turn first) {
+    Turn end = endOfBatch(first);
+    Generation committedIn = null;
+    LogFullException refusal = null;
     try {
-      batch = gather();
       health.check();
-      List<byte[]> entries = new ArrayList<>(batch.size());
-      batch.forEach(turn -> entries.add(Objects.requireNonNull(turn.entry)));
-      Generation generation = write(entries);
-      batch.forEach(turn -> turn.committedIn = generation);
+      List<byte[]> entries = new ArrayList<>();
+      for (Turn turn = first; turn != null; turn = turn == end ? null : turn.next) {
+        entries.add(Objects.requireNonNull(turn.entry));
+      }
+      committedIn = write(entries);
     } catch (LogFullException e) {
-      batch.forEach(turn -> turn.refusal = e);
+      refusal = e;
     } catch (IOException | RuntimeException | Error e) {
       health.fail("could not write the log", e);
     } finally {
       // The next frame goes to the disk while this one's committers are woken.
-      handOver(batch.size());
-      for (Turn turn : batch) {
+      handOver(end);
+      for (Turn turn = first; turn != null; turn = turn == end ? null : turn.next) {
+        turn.committedIn = committedIn;
+        turn.refusal = refusal;
         turn.served = true;
-        turn.wake.release();
+        if (turn != first) {
+          turn.call();
+        }
       }
     }
   }
 
-  private synchronized List<Turn> gather() {
-    List<Turn> batch = new ArrayList<>(queue.size());
+  private static Turn endOfBatch(Turn first) {
+    Turn end = first;
     long bytes = 0;
-    for (Turn turn : queue) {
+    for (Turn turn = first; turn != null; turn = turn.next) {
       if (turn.entry == null || bytes >= LARGEST_BATCH) {
         break;
       }
-      batch.add(turn);
+      end = turn;
       bytes += turn.entry.length;
     }
-    return batch;
+    return end;
   }
 
   private Generation write(List<byte[]> entries) throws IOException {
@@ -153,16 +172,17 @@ public final class LogWriter {
     return generation;
   }
 
-  private void handOver(int served) {
+  private void handOver(Turn end) {
     Turn next;
     synchronized (this) {
-      for (int i = 0; i < served; i++) {
-        queue.remove();
+      next = end.next;
+      if (next == null) {
+        last = null;
+        return;
       }
-      next = queue.peek();
+      // Or one old turn would keep every later entry from the collector.
+      end.next = null;
     }
-    if (next != null) {
-      next.wake.release();
-    }
+    next.call();
   }
 }

@@ -3,13 +3,13 @@ package io.txfiles.directory.tree;
 import static io.txfiles.directory.disk.Calls.asSupplier;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
+import io.txfiles.internal.Deadline;
 import io.txfiles.internal.Names;
+import io.txfiles.internal.Watchers;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.concurrent.locks.Condition;
-import java.util.concurrent.locks.ReentrantLock;
 import org.apache.commons.io.function.IORunnable;
 import org.apache.commons.io.function.IOSupplier;
 
@@ -38,10 +38,9 @@ public final class Gate {
   }
 
   private final boolean publishesAlone;
-  private final ReentrantLock lock = new ReentrantLock();
-  private final Condition left = lock.newCondition();
+  private final Watchers watchers = new Watchers();
 
-  @GuardedBy("lock")
+  @GuardedBy("this")
   private final List<Visit> visits = new ArrayList<>();
 
   /** Where spellings fold, a commit may remove a folder to respell it, so commits take turns. */
@@ -71,29 +70,23 @@ public final class Gate {
   }
 
   private void enter(Visit visit) {
-    lock.lock();
-    try {
+    synchronized (this) {
       visits.add(visit);
-      while (isBehindConflict(visit)) {
-        left.awaitUninterruptibly();
+      if (!isBehindConflict(visit)) {
+        return;
       }
-    } finally {
-      lock.unlock();
     }
+    watchers.await(Deadline.never(), () -> !isBehindConflict(visit));
   }
 
   private void leave(Visit visit) {
-    lock.lock();
-    try {
+    synchronized (this) {
       visits.remove(visit);
-      left.signalAll();
-    } finally {
-      lock.unlock();
     }
+    watchers.wake();
   }
 
-  @GuardedBy("lock")
-  private boolean isBehindConflict(Visit visit) {
+  private synchronized boolean isBehindConflict(Visit visit) {
     boolean publishing = visit.purpose == Purpose.PUBLISH;
     for (Visit earlier : visits.subList(0, visits.indexOf(visit))) {
       boolean conflicts =

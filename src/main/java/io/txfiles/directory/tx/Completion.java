@@ -10,9 +10,7 @@ import static io.txfiles.TransactionStatus.UNKNOWN;
 import static java.util.Objects.requireNonNull;
 
 import io.txfiles.Outcome;
-import io.txfiles.RecoveryNeededException;
 import io.txfiles.RolledBackException;
-import io.txfiles.StoreException;
 import io.txfiles.Transaction;
 import io.txfiles.TransactionStatus;
 import io.txfiles.Vote;
@@ -85,6 +83,8 @@ final class Completion {
   void decide(Outcome outcome, boolean byOperator) throws IOException {
     Prepared work = requireNonNull(prepared);
     TwoPhase twoPhase = tx.work().engine.twoPhase();
+    RolledBackException why =
+        byOperator ? new RolledBackException(tx.rolledBack("an operator resolved it"), null) : null;
     // The status changes first, so that a stop either waits for us or is seen by us.
     tx.become(outcome == Outcome.COMMIT ? COMMITTING : ROLLING_BACK, null);
     boolean begun = false;
@@ -97,11 +97,7 @@ final class Completion {
         tx.become(COMMITTED, null);
       } else {
         twoPhase.rollBack(work, byOperator);
-        tx.become(
-            ROLLED_BACK,
-            byOperator
-                ? new RolledBackException(tx.rolledBack("an operator resolved it"), null)
-                : null);
+        tx.become(ROLLED_BACK, why);
       }
     } catch (IOException | RuntimeException | Error e) {
       if (!begun) {
@@ -109,9 +105,11 @@ final class Completion {
         throw e;
       }
       // It may not roll back, so all that is left is to stop and let recovery find it.
-      RecoveryNeededException failure = tx.work().engine.health().fail("could not decide " + tx, e);
-      tx.become(UNKNOWN, failure);
-      throw failure;
+      try {
+        throw tx.work().engine.health().fail("could not decide a prepared transaction", e);
+      } finally {
+        tx.become(UNKNOWN, e);
+      }
     }
   }
 
@@ -138,7 +136,7 @@ final class Completion {
       work.complete();
       tx.seal(phase);
     } catch (IOException | RuntimeException | Error e) {
-      tx.doom(asEnding(e));
+      tx.doom(e);
       if (e instanceof Error error) {
         throw error;
       }
@@ -151,23 +149,12 @@ final class Completion {
       return;
     }
     try {
+      transactions.locks().clearTimeout(tx);
       save.accept(work.plan(transactions.publishesInPlace()));
     } catch (IOException | RuntimeException | Error e) {
       // The committer stops the store before it lets out any failure past the commit point.
-      StoreException why = asEnding(e);
-      tx.become(why instanceof RecoveryNeededException ? UNKNOWN : ROLLED_BACK, why);
-      throw why;
+      tx.become(work.engine.health().cause() == null ? ROLLED_BACK : UNKNOWN, e);
+      throw tx.ending();
     }
-  }
-
-  private StoreException asEnding(Throwable failure) {
-    try {
-      tx.work().engine.health().check();
-    } catch (RecoveryNeededException e) {
-      return e;
-    }
-    return failure instanceof RolledBackException own
-        ? own
-        : new RolledBackException(tx.rolledBack(failure.toString()), failure);
   }
 }

@@ -16,6 +16,7 @@ import io.txfiles.TransactionStatus;
 import io.txfiles.TransactionTimeoutException;
 import io.txfiles.VersionConflictException;
 import io.txfiles.directory.commit.Engine;
+import io.txfiles.directory.disk.Health;
 import io.txfiles.directory.tree.Scratch;
 import io.txfiles.internal.Callbacks;
 import io.txfiles.internal.Deadline;
@@ -52,13 +53,14 @@ final class Lifecycle {
 
   // Changed under this object's monitor, which is never held for long.
   private volatile TransactionStatus status = ACTIVE;
-  private volatile @Nullable StoreException reason;
+  private volatile @Nullable Throwable reason;
   private volatile boolean rollbackOnly;
 
   private volatile @Nullable Throwable failedWrite;
   private volatile Deadline deadline = Deadline.never();
   private volatile Workspace work;
   private volatile boolean cleared;
+  private volatile boolean clearingFailed;
 
   Lifecycle(
       Transactions transactions,
@@ -240,15 +242,14 @@ final class Lifecycle {
     while (!trySeal(next)) {
       checkCommittable();
     }
-    transactions.locks().clearTimeout(this);
   }
 
   /**
    * Rolls back if the transaction is active, and returns whether it was.
    *
-   * @param why what later calls throw, or null if the caller asked for this
+   * @param why the cause that later calls give, or null if the caller asked for this
    */
-  boolean doom(@Nullable StoreException why) {
+  boolean doom(@Nullable Throwable why) {
     synchronized (this) {
       if (status != ACTIVE) {
         return false;
@@ -268,8 +269,11 @@ final class Lifecycle {
     return true;
   }
 
-  /** Sets the status of a sealed transaction, whose mutex the caller holds. */
-  void become(TransactionStatus next, @Nullable StoreException why) {
+  /**
+   * Sets the status of a sealed transaction, whose mutex the caller holds. It takes no memory, so a
+   * full heap cannot hide an outcome.
+   */
+  void become(TransactionStatus next, @Nullable Throwable why) {
     synchronized (this) {
       reason = why;
       status = next;
@@ -298,6 +302,13 @@ final class Lifecycle {
     }
   }
 
+  /** Clears up again if that was cut short, as by a full heap. Its caller may be gone. */
+  void resumeClearing() {
+    if (clearingFailed) {
+      settle();
+    }
+  }
+
   TransactionTimeoutException timeoutException() {
     return new TransactionTimeoutException(
         rolledBack("it ran past its timeout of " + deadline.length().toMillis() + " ms"), null);
@@ -315,17 +326,24 @@ final class Lifecycle {
 
   /** Returns a new exception each time: one that is thrown twice cannot suppress itself. */
   StoreException ending() {
-    StoreException why = reason;
+    Health health = work.engine.health();
+    Throwable why = reason;
+    if (status == UNKNOWN) {
+      return health.refusal();
+    }
     if (why == null) {
       return new RolledBackException(rolledBack("its caller asked for that"), null);
     }
-    String message = String.valueOf(why.getMessage());
-    if (why instanceof RecoveryNeededException) {
-      return status == UNKNOWN || transactions.needsRecovery()
-          ? new RecoveryNeededException(message, why.getCause())
+    if (why instanceof RecoveryNeededException && health.cause() != null) {
+      return transactions.needsRecovery()
+          ? health.refusal()
           : new RolledBackException(
               rolledBack("the store had failed, and has been recovered"), why);
     }
+    if (!(why instanceof RolledBackException)) {
+      return new RolledBackException(rolledBack(why.toString()), why);
+    }
+    String message = String.valueOf(why.getMessage());
     if (why instanceof DeadlockException) {
       return new DeadlockException(message, why.getCause());
     }
@@ -362,6 +380,9 @@ final class Lifecycle {
       }
     } finally {
       mutex.unlock();
+      if (last && clearingFailed) {
+        transactions.changed();
+      }
     }
     if (last) {
       callbacks.runAfter(status);
@@ -372,14 +393,19 @@ final class Lifecycle {
 
   private void clear() {
     cleared = true;
-    work.overlay.withdraw();
-    transactions.locks().releaseAll(this);
     try {
-      work.discard();
-    } catch (IOException e) {
-      log.warn("store {}: could not close a staged file of {}", transactions.store(), this, e);
-    } finally {
+      work.overlay.withdraw();
+      transactions.locks().releaseAll(this);
+      try {
+        work.discard();
+      } catch (IOException e) {
+        log.warn("store {}: could not close a staged file of {}", transactions.store(), this, e);
+      }
       transactions.ended(this);
+    } catch (RuntimeException | Error e) {
+      clearingFailed = true;
+      cleared = false;
+      throw e;
     }
   }
 }

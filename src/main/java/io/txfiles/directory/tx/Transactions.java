@@ -14,6 +14,7 @@ import io.txfiles.directory.commit.Engine;
 import io.txfiles.directory.commit.Prepared;
 import io.txfiles.directory.tree.Scratch;
 import io.txfiles.internal.Deadline;
+import io.txfiles.internal.Watchers;
 import io.txfiles.lock.LockException;
 import io.txfiles.lock.LockManager;
 import io.txfiles.lock.LockState;
@@ -25,10 +26,7 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.LongAdder;
-import java.util.concurrent.locks.Condition;
-import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.BooleanSupplier;
 import java.util.function.Predicate;
 
@@ -62,9 +60,7 @@ public final class Transactions {
   private final LongAdder rollbacks = new LongAdder();
   private final LongAdder deadlocks = new LongAdder();
 
-  private final ReentrantLock lock = new ReentrantLock();
-  private final Condition change = lock.newCondition();
-  private final AtomicInteger watchers = new AtomicInteger();
+  private final Watchers watchers = new Watchers();
   private volatile boolean refusing;
   private volatile boolean stopped;
 
@@ -276,14 +272,7 @@ public final class Transactions {
   }
 
   void changed() {
-    if (watchers.get() > 0) {
-      lock.lock();
-      try {
-        change.signalAll();
-      } finally {
-        lock.unlock();
-      }
-    }
+    watchers.wake();
   }
 
   /** Returns false if an id that we made up is one that a caller chose. */
@@ -341,15 +330,14 @@ public final class Transactions {
     engine.health().check();
   }
 
+  /** It may run callbacks, which may call the store, so the caller must hold no lock. */
   private boolean awaitAll(Predicate<DirectoryTransaction> done, Deadline deadline) {
-    watchers.incrementAndGet();
-    lock.lock();
-    try {
-      return deadline.await(change, () -> live.values().stream().allMatch(done));
-    } finally {
-      lock.unlock();
-      watchers.decrementAndGet();
-    }
+    return watchers.await(
+        deadline,
+        () -> {
+          live.values().forEach(tx -> tx.life.resumeClearing());
+          return live.values().stream().allMatch(done);
+        });
   }
 
   private static List<String> ids(Collection<Lifecycle> owners) {
