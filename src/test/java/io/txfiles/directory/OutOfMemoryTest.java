@@ -121,6 +121,9 @@ class OutOfMemoryTest {
       assertThat(status).as("call %d", first).isIn(UNKNOWN, there ? COMMITTED : ROLLED_BACK);
       store.run(next -> next.writeString("a", "its locks are free"));
       assertThat(store.stop(ShutdownMode.NORMAL, Duration.ofSeconds(30))).isTrue();
+      try (Store again = SmallStores.singleThreaded(root).open()) {
+        assertThat(again.prepared()).as("call %d", first).isEmpty();
+      }
       if (left.get() >= 0) {
         assertThat(failure).isNull();
         break;
