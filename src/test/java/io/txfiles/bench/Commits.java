@@ -56,7 +56,7 @@ final class Commits {
     for (int i = 0; i <= bench.rounds(); i++) {
       int round = i;
       for (String name :
-          List.of(Peers.RENAME, Peers.WITH_STAT, Peers.LOG_THEN_FILES, Peers.BARE_LOG)) {
+          List.of(Peers.RENAME, Peers.CAREFUL, Peers.FLOOR, Peers.BARE_LOG)) {
         bench.round(
             round,
             folder -> {
@@ -161,12 +161,15 @@ final class Commits {
           });
     }
     List<Future<LongStream>> done;
+    long closing;
     try (peer) {
       done = pool.invokeAll(work);
+      closing = System.nanoTime();
     } finally {
       pool.shutdown();
     }
     double seconds = Bench.secondsSince(start);
+    double closeMillis = 1000 * Bench.secondsSince(closing);
     LongStream all = LongStream.empty();
     for (Future<LongStream> each : done) {
       all = LongStream.concat(all, each.get());
@@ -175,6 +178,7 @@ final class Commits {
     report(round, workload, name, RATE, latencies.length / seconds);
     report(round, workload, name, Results.P50, latencies[latencies.length / 2] / 1e6);
     report(round, workload, name, Results.P99, latencies[(int) (latencies.length * 0.99)] / 1e6);
+    report(round, workload, name, Results.CLOSE, closeMillis);
     return latencies.length;
   }
 

@@ -46,8 +46,9 @@ final class Peers {
   static final String XADISK = "XADisk";
   static final String SQLITE = "SQLite blobs";
   static final String TEMP_FILE = "temporary file + sync + rename";
-  static final String LOG_THEN_FILES = "bare log, then the files";
-  static final String WITH_STAT = "stat, bare log, then the files";
+  static final String FLOOR = "bare floor";
+  static final String CAREFUL = "careful floor";
+  static final String CAREFUL_IN_PLACE = "careful floor, in place";
   static final String BARE_LOG = "bare log (the limit)";
 
   private static TestServer server;
@@ -75,8 +76,9 @@ final class Peers {
       case XADISK -> new XaDisk(files, dir.resolve("work"));
       case SQLITE -> new Sqlite(dir.resolve("blobs.db"));
       case TEMP_FILE -> new TempFile(files);
-      case LOG_THEN_FILES, WITH_STAT ->
-          new LogThenFiles(files, new BareLog(dir.resolve("log")), name.equals(WITH_STAT));
+      case FLOOR -> new Floor(files, dir.resolve("log"), false, false);
+      case CAREFUL -> new Floor(files, dir.resolve("log"), false, true);
+      case CAREFUL_IN_PLACE -> new Floor(files, dir.resolve("log"), true, true);
       case BARE_LOG -> new BareLog(dir.resolve("log"));
       default -> throw new IllegalArgumentException(name);
     };
@@ -94,7 +96,7 @@ final class Peers {
     }
   }
 
-  private static void writeAll(FileChannel channel, byte[] content) throws IOException {
+  static void writeAll(FileChannel channel, byte[] content) throws IOException {
     for (ByteBuffer rest = ByteBuffer.wrap(content); rest.hasRemaining(); ) {
       channel.write(rest);
     }
@@ -165,58 +167,6 @@ final class Peers {
         Files.move(temporary, files.resolve(name), ATOMIC_MOVE);
       }
       force(files);
-    }
-  }
-
-  /**
-   * The least that any store must do that logs a commit and then shows it in plain files. It has no
-   * locks, checks, versions or checkpoints, and could not recover.
-   */
-  private static final class LogThenFiles extends PlainFiles {
-    private final BareLog log;
-    private final boolean looking;
-
-    LogThenFiles(Path files, BareLog log, boolean looking) {
-      super(files);
-      this.log = log;
-      this.looking = looking;
-    }
-
-    /** A real store has to learn a file's mode, or its length, before it logs a change to it. */
-    private void look(String file) throws IOException {
-      if (looking) {
-        Files.size(files.resolve(file));
-      }
-    }
-
-    @Override
-    public void write(int thread, List<String> names, byte[] content, boolean exist)
-        throws IOException {
-      for (String name : exist ? names : List.<String>of()) {
-        look(name);
-      }
-      log.write(thread, names, content, exist);
-      for (String name : names) {
-        Path temporary = files.resolve(name + ".tmp");
-        try (FileChannel channel = FileChannel.open(temporary, CREATE_NEW, WRITE)) {
-          writeAll(channel, content);
-        }
-        Files.move(temporary, files.resolve(name), ATOMIC_MOVE);
-      }
-    }
-
-    @Override
-    public void append(String name, byte[] content) throws IOException {
-      look(name);
-      log.append(name, content);
-      try (FileChannel channel = FileChannel.open(files.resolve(name), APPEND)) {
-        writeAll(channel, content);
-      }
-    }
-
-    @Override
-    public void close() throws IOException {
-      log.close();
     }
   }
 

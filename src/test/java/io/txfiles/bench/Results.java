@@ -11,6 +11,7 @@ import java.util.Optional;
 final class Results {
   static final String P50 = "p50";
   static final String P99 = "p99";
+  static final String CLOSE = "close";
 
   /** One peer's values in one workload. The first unit is the main one. */
   static final class Row {
@@ -92,7 +93,7 @@ final class Results {
   String table() {
     var table =
         new StringBuilder(
-            "| workload | of | median | range | p50 ms | p99 ms |\n|---|---|--:|--:|--:|--:|\n");
+            "| workload | of | median | range | p50 ms | p99 ms | close ms |\n|---|---|--:|--:|--:|--:|--:|\n");
     workloads.forEach(
         (workload, rows) -> {
           String label = workload;
@@ -108,7 +109,7 @@ final class Results {
                     median,
                     row.range(),
                     row.latency(P50),
-                    row.latency(P99)));
+                    row.latency(P99), row.latency(CLOSE)));
             table.append(" |\n");
             label = "";
           }

@@ -30,16 +30,19 @@ final class Targets {
       ratio(replace, Peers.RENAME, Peers.COMMONS, atLeast(threads == 1 ? 1.5 : 3));
       ratio(replace, Peers.RENAME, Peers.XADISK, atLeast(10));
       ratio(replace, Peers.IN_PLACE, Peers.SQLITE, atLeast(threads == 1 ? 1 : 3));
-      ratio(replace, Peers.LOG_THEN_FILES, Peers.COMMONS, NONE);
-      ratio(replace, Peers.RENAME, Peers.WITH_STAT, NONE);
+      ratio(replace, Peers.CAREFUL, Peers.COMMONS, NONE);
+      ratio(replace, Peers.CAREFUL, Peers.XADISK, NONE);
+      ratio(replace, Peers.CAREFUL_IN_PLACE, Peers.SQLITE, NONE);
+      ratio(replace, Peers.RENAME, Peers.CAREFUL, NONE);
+      ratio(replace, Peers.IN_PLACE, Peers.CAREFUL_IN_PLACE, NONE);
     }
     for (int threads : new int[] {1, 16}) {
       ratio(Commits.name(false, threads), Peers.RENAME, Peers.XADISK, atLeast(1));
       ratio(Commits.name(false, threads), Peers.RENAME, Peers.TEMP_FILE, atLeast(1));
     }
     ratio(Commits.APPEND, Peers.RENAME, Peers.BARE_LOG, atLeast(0.7));
-    ratio(Commits.APPEND, Peers.WITH_STAT, Peers.BARE_LOG, NONE);
-    ratio(Commits.APPEND, Peers.RENAME, Peers.WITH_STAT, NONE);
+    ratio(Commits.APPEND, Peers.CAREFUL, Peers.BARE_LOG, NONE);
+    ratio(Commits.APPEND, Peers.RENAME, Peers.CAREFUL, NONE);
     ratio(Bulk.LARGE, Peers.RENAME, Bulk.PLAIN, atLeast(0.85));
     ratio(Reads.READ, Reads.OWN, Reads.PLAIN, atMost(1.5));
     ratio(Locks.name(1), Peers.RENAME, Locks.COMMONS, atLeast(3));

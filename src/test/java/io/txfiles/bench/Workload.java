@@ -42,8 +42,8 @@ enum Workload {
                     Peers.XADISK,
                     Peers.SQLITE,
                     Peers.TEMP_FILE,
-                    Peers.WITH_STAT,
-                    Peers.LOG_THEN_FILES,
+                    Peers.CAREFUL, Peers.CAREFUL_IN_PLACE,
+                    Peers.FLOOR,
                     Peers.BARE_LOG));
         case CREATE ->
             Commits.threeFiles(bench, false, List.of(Peers.RENAME, Peers.XADISK, Peers.TEMP_FILE));
