@@ -136,7 +136,7 @@ final class Checkpointer {
         checkpoint();
       }
     } catch (IOException | RuntimeException | Error e) {
-      health.fail("a checkpoint failed", e);
+      health.record("a checkpoint failed", e);
     } finally {
       signal();
     }
@@ -185,10 +185,7 @@ final class Checkpointer {
   }
 
   private void failToStart(Throwable failure) {
-    try {
-      health.fail("could not start a checkpoint", failure);
-    } finally {
-      signal();
-    }
+    health.record("could not start a checkpoint", failure);
+    signal();
   }
 }

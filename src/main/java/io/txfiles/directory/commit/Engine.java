@@ -141,7 +141,11 @@ public final class Engine {
     String store = parts.disk().layout().store();
     health().stop(new StoreStoppedException("store " + store + " was stopped", null));
     checkpointer.signal();
-    release(parts.disk(), parts.workers());
+    try {
+      release(parts.disk(), parts.workers());
+    } finally {
+      writer.stop();
+    }
   }
 
   private static Parts assemble(

@@ -1,5 +1,7 @@
 package io.txfiles.directory.commit;
 
+import java.util.Arrays;
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import io.txfiles.directory.disk.Disk;
@@ -144,7 +146,7 @@ public final class Salvage {
     Disk disk = parts.disk();
     Path saved = disk.layout().salvage();
     if (Disk.exists(saved)) {
-      return Set.of(Files.readString(saved).split("\0", -1));
+      return readMarker(disk.layout());
     }
     Map<String, Long> stamps = new HashMap<>();
     for (Survey.Commit commit : survey.commits.subList(0, survey.commitsBeforeLoss)) {
@@ -159,6 +161,20 @@ public final class Salvage {
     }
     Home.writeWhole(disk, saved, String.join("\0", newer));
     return newer;
+  }
+
+  private static Set<String> readMarker(Layout layout) throws IOException {
+    byte[] bytes = Files.readAllBytes(layout.salvage());
+    String text = new String(bytes, UTF_8);
+    if (text.isEmpty()) {
+      return Set.of();
+    }
+    List<String> names = List.of(text.split("\0", -1));
+    if (names.contains("") || !Arrays.equals(text.getBytes(UTF_8), bytes)) {
+      throw Home.damaged(
+          layout, layout.salvage() + " is not a list of names. Delete it, and salvage again");
+    }
+    return Set.copyOf(names);
   }
 
   private static Path keepCopy(Disk disk) throws IOException {

@@ -18,18 +18,30 @@ public final class Health {
     this.alarm = alarm;
   }
 
-  /** Records a failure, unless there was an earlier one, and returns the exception to throw. */
+  /** Records a failure, and returns the exception to throw. */
   public RecoveryNeededException fail(String what, Throwable failure) {
-    Throwable first = failure;
+    record(what, failure);
+    return refusal();
+  }
+
+  /**
+   * Records a failure, unless there was an earlier one. It works with no memory left, or a
+   * checkpoint could pass half a commit, and it throws nothing.
+   */
+  public void record(String what, Throwable failure) {
+    Throwable first;
     try {
       first = new StoreException(what + ": " + failure, failure);
-    } finally {
-      // Even with no memory left for words, or a checkpoint could pass half a commit.
-      if (cause.compareAndSet(null, first)) {
+    } catch (RuntimeException | Error noWords) {
+      first = failure;
+    }
+    if (cause.compareAndSet(null, first)) {
+      try {
         alarm.accept(first);
+      } catch (RuntimeException | Error unheard) {
+        // Every later call finds the cause all the same.
       }
     }
-    return refusal();
   }
 
   /** Ends a run that may be healthy, with no alarm. */

@@ -1,5 +1,6 @@
 package io.txfiles.directory.log;
 
+import io.txfiles.internal.Threads;
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.txfiles.directory.disk.Disk;
 import io.txfiles.directory.disk.Health;
@@ -15,9 +16,11 @@ import org.jspecify.annotations.Nullable;
 /**
  * Appends entries with group commit.
  *
- * <p>Whoever is first in the queue leads: it writes the entries behind it in one frame, syncs once,
- * and wakes them and the next leader. Only the leader touches the files. Waiting and waking take no
- * memory, so a full heap leaves nobody behind in the queue.
+ * <p>The first turn in the queue leads: the entries behind it are written in one frame and synced
+ * once. Only the leader touches the files. A committer that finds the queue empty does this itself.
+ * While others keep coming, the log's own thread does it for them, as waking a new leader for each
+ * frame left the disk idle a quarter of the time. Waiting and waking take no memory, so a full heap
+ * leaves nobody behind in the queue.
  */
 public final class LogWriter {
   private static final int LARGEST_BATCH = 2 * 1024 * 1024;
@@ -39,13 +42,16 @@ public final class LogWriter {
 
     void call() {
       called = true;
-      LockSupport.unpark(thread);
+      if (!thread.equals(Thread.currentThread())) {
+        LockSupport.unpark(thread);
+      }
     }
   }
 
   private final Health health;
   private final long salt;
   private final List<LogFile> files;
+  private final Relay<Turn> relay;
   private volatile Generation current;
   private long nextFrame;
 
@@ -58,6 +64,7 @@ public final class LogWriter {
     this.salt = start.salt();
     this.files =
         List.of(new LogFile(disk, disk.layout().log(0)), new LogFile(disk, disk.layout().log(1)));
+    this.relay = new Relay<>(Threads.named("log", disk.layout().store()), this::lead);
     this.current = new Generation(start.generation(), start.firstFrame());
     this.nextFrame = start.firstFrame();
   }
@@ -105,6 +112,11 @@ public final class LogWriter {
     }
   }
 
+  /** Ends the log's thread, once the disk is closed. Those who still wait are refused in turn. */
+  public void stop() {
+    relay.stop();
+  }
+
   private void await(Turn turn) {
     Deadline never = Deadline.never();
     synchronized (this) {
@@ -132,7 +144,7 @@ public final class LogWriter {
     } catch (LogFullException e) {
       refusal = e;
     } catch (IOException | RuntimeException | Error e) {
-      health.fail("could not write the log", e);
+      health.record("could not write the log", e);
     } finally {
       // The next frame goes to the disk while this one's committers are woken.
       handOver(end);
@@ -140,9 +152,7 @@ public final class LogWriter {
         turn.committedIn = committedIn;
         turn.refusal = refusal;
         turn.served = true;
-        if (turn != first) {
-          turn.call();
-        }
+        turn.call();
       }
     }
   }
@@ -183,6 +193,8 @@ public final class LogWriter {
       // Or one old turn would keep every later entry from the collector.
       end.next = null;
     }
-    next.call();
+    if (next.entry == null || !relay.offer(next)) {
+      next.call();
+    }
   }
 }

@@ -105,11 +105,9 @@ final class Completion {
         throw e;
       }
       // It may not roll back, so all that is left is to stop and let recovery find it.
-      try {
-        throw tx.work().engine.health().fail("could not decide a prepared transaction", e);
-      } finally {
-        tx.become(UNKNOWN, e);
-      }
+      tx.work().engine.health().record("could not decide a prepared transaction", e);
+      tx.become(UNKNOWN, e);
+      throw tx.ending();
     }
   }
 
