@@ -74,7 +74,8 @@ final class Bulk {
     for (int i = 0; i <= Math.min(3, bench.rounds()); i++) {
       int round = i;
       for (int count : round == 0 ? new int[] {10_000} : new int[] {10_000, 100_000}) {
-        bench.inFolder(
+        bench.round(
+            round,
             folder -> {
               Store store = DirectoryStore.open(folder);
               long start = System.nanoTime();

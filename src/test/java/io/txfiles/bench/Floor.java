@@ -1,5 +1,9 @@
 package io.txfiles.bench;
 
+import java.nio.ByteBuffer;
+import java.nio.file.FileStore;
+import io.txfiles.directory.disk.Disk;
+import static java.nio.file.StandardOpenOption.READ;
 import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
 import static java.nio.file.StandardCopyOption.ATOMIC_MOVE;
 import static java.nio.file.StandardOpenOption.APPEND;
@@ -30,7 +34,7 @@ import java.util.concurrent.Future;
  *
  * <p>A <i>careful</i> one also makes the calls that txfiles' guarantees need. It looks at each file
  * and its folder before the commit, sets each file's time as its version, and syncs the files once,
- * when it closes.
+ * when it closes. Before an append it reads the sector that a cut could tear, and the free space.
  */
 final class Floor implements Peer {
   private static final int PARALLEL_SYNCS = 64;
@@ -40,12 +44,17 @@ final class Floor implements Peer {
   private final boolean inPlace;
   private final boolean careful;
   private final Set<Path> unsynced = ConcurrentHashMap.newKeySet();
+  private final FileStore volume;
+
+  /** The length of the one file that is appended to. */
+  private long end = -1;
 
   Floor(Path files, Path log, boolean inPlace, boolean careful) throws IOException {
     this.files = files;
     this.log = new BareLog(log);
     this.inPlace = inPlace;
     this.careful = careful;
+    this.volume = Files.getFileStore(files);
   }
 
   @Override
@@ -74,10 +83,16 @@ final class Floor implements Peer {
   @Override
   public void append(String name, byte[] content) throws IOException {
     Path file = files.resolve(name);
+    end = end < 0 ? Files.size(file) : end;
     look(file);
-    log.append(name, content);
-    try (FileChannel channel = FileChannel.open(file, APPEND)) {
-      Peers.writeAll(channel, content);
+    try (FileChannel channel = FileChannel.open(file, READ, WRITE)) {
+      if (careful) {
+        int shared = (int) (end % Disk.SECTOR);
+        channel.read(ByteBuffer.allocate(shared), end - shared);
+        Bench.check(volume.getUsableSpace() > content.length, "the disk is full");
+      }
+      log.append(name, content);
+      end += channel.write(ByteBuffer.wrap(content), end);
     }
     stamp(file, file);
   }

@@ -5,10 +5,11 @@ import java.util.List;
 
 /** The parts of the benchmark. Each runs in a JVM of its own, with its own heap. */
 enum Workload {
+  // First, while the image of a loop device is still in the cache.
+  LARGE("64m"),
   REPLACE("512m"),
   CREATE("512m"),
   APPEND("512m"),
-  LARGE("64m"),
   READ("512m"),
   LOCKS("512m"),
   MANY("128m"),

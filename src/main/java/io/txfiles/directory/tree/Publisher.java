@@ -60,7 +60,8 @@ public final class Publisher implements Closeable {
       return step;
     }
     Change change = step.change();
-    Path draft = scratch.newFile(Role.DRAFT);
+    int number = scratch.newDraft();
+    Path draft = scratch.pathOf(number);
     if (change.action() == Action.WRITE) {
       try (Handle file = disk.create(draft)) {
         writes.apply(change.writes(), file);
@@ -72,7 +73,7 @@ public final class Publisher implements Closeable {
     } else if (!disk.tryLink(change.requireStaged(), draft)) {
       disk.copy(change.requireStaged(), draft);
     }
-    return new Step(change, false, draft);
+    return new Step(change, false, number);
   }
 
   /** Applies steps that are sorted by key, so that a folder comes before what is in it. */
@@ -136,11 +137,11 @@ public final class Publisher implements Closeable {
     }
   }
 
-  private void makeFolder(Change change, @Nullable Path placeholder) throws IOException {
+  private void makeFolder(Change change, int placeholder) throws IOException {
     // Renaming it into place could replace a folder that another commit has just made.
-    if (placeholder != null) {
-      disk.delete(placeholder);
-      scratch.release(List.of(placeholder));
+    if (placeholder != Step.NO_DRAFT) {
+      disk.delete(scratch.pathOf(placeholder));
+      scratch.releaseDraft(placeholder);
     }
     Stat made = requireFolder(change.name());
     if (traits.owns(made.access())) {
@@ -150,7 +151,7 @@ public final class Publisher implements Closeable {
 
   private void renameIn(Step step, long stamp) throws IOException {
     Change change = step.change();
-    Path draft = requireNonNull(step.draft());
+    Path draft = scratch.pathOf(step.draft());
     Access parent = requireFolder(Names.parent(change.name())).access();
     Access wanted = change.access();
     if (wanted.gid() == Access.UNSET && parent.has(SET_GROUP_ID)) {
@@ -167,7 +168,7 @@ public final class Publisher implements Closeable {
       // A rename between two links to one file does nothing.
       disk.delete(draft);
     }
-    scratch.release(List.of(draft));
+    scratch.releaseDraft(step.draft());
   }
 
   /** A folder is seldom in the way, so we look for one only when the rename is refused. */

@@ -1,5 +1,7 @@
 package io.txfiles.directory.tree;
 
+import java.util.BitSet;
+import java.util.List;
 import io.txfiles.directory.disk.Disk;
 import io.txfiles.directory.disk.Handle;
 import io.txfiles.directory.log.Data;
@@ -18,6 +20,10 @@ public final class Scratch {
   private final Staging staging;
   private final long number;
   private final Set<Path> files = new LinkedHashSet<>();
+
+  /** By number, as a large transaction's paths would take a quarter of its heap. */
+  private final BitSet drafts = new BitSet();
+
   private long serial;
   private long memory;
 
@@ -48,6 +54,22 @@ public final class Scratch {
     Path file = staging.path(number, ++serial, role);
     files.add(file);
     return file;
+  }
+
+  /** Returns the number of a new draft, which {@link #discard} deletes. */
+  int newDraft() {
+    int draft = Math.toIntExact(++serial);
+    drafts.set(draft);
+    return draft;
+  }
+
+  Path pathOf(int draft) {
+    return staging.path(number, draft, Role.DRAFT);
+  }
+
+  /** Notes that a draft is gone. */
+  void releaseDraft(int draft) {
+    drafts.clear(draft);
   }
 
   /** Takes a copy of some bytes. */
@@ -84,7 +106,7 @@ public final class Scratch {
     }
   }
 
-  /** Leaves these files to somebody else: the log, a prepared manifest, or the tree. */
+  /** Leaves these files to somebody else: the log or a prepared manifest. */
   public void release(Collection<Path> kept) {
     kept.forEach(files::remove);
   }
@@ -98,6 +120,8 @@ public final class Scratch {
     } finally {
       disk.discard(files);
       files.clear();
+      drafts.stream().forEach(draft -> disk.discard(List.of(pathOf(draft))));
+      drafts.clear();
     }
   }
 }

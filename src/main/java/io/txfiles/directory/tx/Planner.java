@@ -61,7 +61,7 @@ final class Planner {
       Change change = changeOf(node);
       Stat before = node.before();
       boolean overwrites = inPlace && before != null && mayOverwrite(change, before);
-      steps.add(new Step(change, overwrites, null));
+      steps.add(new Step(change, overwrites));
       growth += Space.growth(change, before == null);
       if (before != null && before.kind() == Kind.FILE) {
         floor = work.engine.committer().raiseFloor(floor, before.modified());

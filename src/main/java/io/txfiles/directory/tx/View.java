@@ -47,12 +47,12 @@ record View(Tree tree, Overlay own, List<Overlay> others) {
       int end = name.indexOf('/', start);
       boolean last = end < 0;
       String segment = name.substring(start, last ? name.length() : end);
-      String here = Names.child(walked, segment);
+      String here = shared(Names.child(walked, segment), name);
       Stat stat = onDisk ? tree.stat(here, last ? detail : Metadata.BASIC) : null;
       Node changed = changed(tree.key(here));
       Node node;
       if (!reachable || (changed == null ? stat == null : !changed.exists())) {
-        node = Node.absent(Names.child(walked, tree.spellingOfNew(segment)), stat);
+        node = Node.absent(shared(Names.child(walked, tree.spellingOfNew(segment)), name), stat);
       } else {
         node = changed != null ? changed : Node.committed(spelled(walked, here), stat);
       }
@@ -93,6 +93,11 @@ record View(Tree tree, Overlay own, List<Overlay> others) {
       }
     }
     return byKey.values().stream().sorted().toList();
+  }
+
+  /** A node, its key and its lock then keep one string between them. */
+  private static String shared(String built, String given) {
+    return built.equals(given) ? given : built;
   }
 
   private @Nullable Node changed(String key) {
