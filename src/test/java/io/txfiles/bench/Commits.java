@@ -55,8 +55,7 @@ final class Commits {
     int start = 100 << 20;
     for (int i = 0; i <= bench.rounds(); i++) {
       int round = i;
-      for (String name :
-          List.of(Peers.RENAME, Peers.CAREFUL, Peers.FLOOR, Peers.BARE_LOG)) {
+      for (String name : List.of(Peers.RENAME, Peers.CAREFUL, Peers.FLOOR, Peers.BARE_LOG)) {
         bench.round(
             round,
             folder -> {

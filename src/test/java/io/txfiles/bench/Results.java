@@ -109,7 +109,8 @@ final class Results {
                     median,
                     row.range(),
                     row.latency(P50),
-                    row.latency(P99), row.latency(CLOSE)));
+                    row.latency(P99),
+                    row.latency(CLOSE)));
             table.append(" |\n");
             label = "";
           }

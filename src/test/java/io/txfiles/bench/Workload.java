@@ -43,7 +43,8 @@ enum Workload {
                     Peers.XADISK,
                     Peers.SQLITE,
                     Peers.TEMP_FILE,
-                    Peers.CAREFUL, Peers.CAREFUL_IN_PLACE,
+                    Peers.CAREFUL,
+                    Peers.CAREFUL_IN_PLACE,
                     Peers.FLOOR,
                     Peers.BARE_LOG));
         case CREATE ->

@@ -162,7 +162,7 @@ class CostTest {
     }
   }
 
-  private static FutureTask<Void> startAndAwaitBlocked(Store store, String name) {
+  static FutureTask<Void> startAndAwaitBlocked(Store store, String name) {
     var commit =
         new FutureTask<Void>(
             () -> {

@@ -4,9 +4,11 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.nio.file.StandardOpenOption.READ;
 import static java.nio.file.StandardOpenOption.WRITE;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.txfiles.ShutdownMode;
 import io.txfiles.Store;
+import io.txfiles.StoreDamagedException;
 import io.txfiles.Transaction;
 import io.txfiles.sim.Call;
 import io.txfiles.sim.Fault;
@@ -22,6 +24,8 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.function.Supplier;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** A salvage must not add to the damage, whatever that is and wherever the salvage is cut short. */
 class SalvageTest {
@@ -162,6 +166,21 @@ class SalvageTest {
       assertThat(DirectoryStore.check(root(image)).prepared()).isEmpty();
       assertThat(textOf(image, "a")).isEqualTo("committed");
     }
+  }
+
+  @ParameterizedTest
+  @ValueSource(bytes = {0, -1})
+  void aDamagedMarkerIsNamedAndCanBeDeleted(byte filler) throws IOException {
+    commitAndKill(disk, "kept");
+    Files.write(own(disk, "salvage"), new byte[] {filler, filler, filler});
+
+    assertThatThrownBy(() -> DirectoryStore.salvage(root(disk)))
+        .isInstanceOf(StoreDamagedException.class)
+        .hasMessageContaining("/store/.txfiles/salvage is not a list of names");
+
+    Files.delete(own(disk, "salvage"));
+    mend(disk);
+    assertThat(root(disk).resolve("a")).hasContent("kept");
   }
 
   private static List<SimDisk> cutsOfASalvage(SimDisk disk) throws IOException {

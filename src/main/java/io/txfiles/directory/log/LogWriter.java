@@ -1,10 +1,10 @@
 package io.txfiles.directory.log;
 
-import io.txfiles.internal.Threads;
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.txfiles.directory.disk.Disk;
 import io.txfiles.directory.disk.Health;
 import io.txfiles.internal.Deadline;
+import io.txfiles.internal.Threads;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;

@@ -10,7 +10,6 @@ import io.txfiles.directory.disk.Stat;
 import io.txfiles.directory.disk.Traits;
 import io.txfiles.directory.log.Change;
 import io.txfiles.directory.log.Change.Action;
-import io.txfiles.directory.log.StagedName.Role;
 import io.txfiles.internal.Attributes.Kind;
 import io.txfiles.internal.Names;
 import java.io.Closeable;

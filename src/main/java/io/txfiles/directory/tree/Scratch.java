@@ -1,7 +1,5 @@
 package io.txfiles.directory.tree;
 
-import java.util.BitSet;
-import java.util.List;
 import io.txfiles.directory.disk.Disk;
 import io.txfiles.directory.disk.Handle;
 import io.txfiles.directory.log.Data;
@@ -9,8 +7,10 @@ import io.txfiles.directory.log.StagedName.Role;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.Collection;
 import java.util.LinkedHashSet;
+import java.util.List;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 

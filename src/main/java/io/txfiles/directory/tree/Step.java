@@ -1,15 +1,13 @@
 package io.txfiles.directory.tree;
 
 import io.txfiles.directory.log.Change;
-import java.nio.file.Path;
-import org.jspecify.annotations.Nullable;
 
 /**
  * A change, and how it is to be published.
  *
  * @param inPlace whether a new content overwrites the old file
- * @param draft the number in its {@link Scratch} of the file to be renamed into place, or of a folder
- *     that holds the space for a new one
+ * @param draft the number in its {@link Scratch} of the file to be renamed into place, or of a
+ *     folder that holds the space for a new one
  */
 public record Step(Change change, boolean inPlace, int draft) {
   static final int NO_DRAFT = 0;
