@@ -32,9 +32,19 @@ final class Lock<O, R> {
     final Map<O, Hold<O, R>> holds = new LinkedHashMap<>();
     final TreeMap<Integer, Integer> counts = new TreeMap<>();
 
-    void add(Hold<O, R> hold) {
-      holds.put(hold.owner.key, hold);
-      count(hold.level, 1);
+    /** Adds or raises a hold, or changes nothing if memory runs out. */
+    void put(Hold<O, R> hold, int from, int to) {
+      count(to, 1);
+      try {
+        holds.put(hold.owner.key, hold);
+      } catch (RuntimeException | Error e) {
+        count(to, -1);
+        if (from == 0) {
+          holds.remove(hold.owner.key);
+        }
+        throw e;
+      }
+      count(from, -1);
     }
 
     void count(int level, int change) {
@@ -109,18 +119,17 @@ final class Lock<O, R> {
   /** Adds the hold if it is new, and sets its level. */
   void raise(Hold<O, R> hold, int level) {
     if (crowd == null && sole != null && sole != hold) {
-      crowd = new Crowd<>();
-      crowd.add(sole);
+      Crowd<O, R> first = new Crowd<>();
+      first.put(sole, 0, sole.level);
+      crowd = first;
       sole = null;
     }
     if (crowd == null) {
-      hold.level = level;
       sole = hold;
     } else {
-      crowd.count(hold.level, -1);
-      hold.level = level;
-      crowd.add(hold);
+      crowd.put(hold, hold.level, level);
     }
+    hold.level = level;
   }
 
   void remove(Hold<O, R> hold) {

@@ -126,9 +126,15 @@ final class Queues<O, R> {
       changed = false;
       for (Waiter<O, R> waiter : queue.waiters()) {
         if (!queue.isBlocked(waiter)) {
-          graph.remove(waiter);
-          grant(lock, waiter);
-          waiter.wake();
+          try {
+            grant(lock, waiter);
+          } finally {
+            // If memory ran out before it was answered, it stays where its timeout will find it.
+            if (waiter.isDone()) {
+              graph.remove(waiter);
+              waiter.wake();
+            }
+          }
           changed = true;
         }
       }

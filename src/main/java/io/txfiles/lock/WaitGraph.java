@@ -31,31 +31,38 @@ final class WaitGraph<O, R> {
 
   /** Puts the waiter in the lock's queue. The caller holds the lock's stripe. */
   void add(Waiter<O, R> waiter, Lock<O, R> lock) {
-    WaitQueue<O, R> queue = lock.queue;
-    if (queue == null) {
-      queue = WaitQueue.empty(lock);
+    WaitQueue<O, R> queue = lock.queue != null ? lock.queue : WaitQueue.empty(lock);
+    waiter.arrival = ++arrivals;
+    try {
       lock.queue = queue;
       queues.add(queue);
+      queue.add(waiter);
+      places.put(waiter, queue);
+      waits.computeIfAbsent(waiter.owner, owner -> new ArrayList<>()).add(waiter);
+    } catch (RuntimeException | Error noMemory) {
+      remove(waiter, queue);
+      throw noMemory;
     }
-    waiter.arrival = ++arrivals;
-    queue.add(waiter);
-    places.put(waiter, queue);
-    waits.computeIfAbsent(waiter.owner, owner -> new ArrayList<>()).add(waiter);
   }
 
   /** Takes the waiter out of its queue. The caller holds the lock's stripe. */
   void remove(Waiter<O, R> waiter) {
-    WaitQueue<O, R> queue = queueOf(waiter);
+    remove(waiter, queueOf(waiter));
+  }
+
+  private void remove(Waiter<O, R> waiter, WaitQueue<O, R> queue) {
     places.remove(waiter);
     queue.remove(waiter);
     if (queue.isEmpty()) {
       queue.lock.queue = null;
       queues.remove(queue);
     }
-    List<Waiter<O, R>> own = Objects.requireNonNull(waits.get(waiter.owner));
-    own.remove(waiter);
-    if (own.isEmpty()) {
-      waits.remove(waiter.owner);
+    List<Waiter<O, R>> own = waits.get(waiter.owner);
+    if (own != null) {
+      own.remove(waiter);
+      if (own.isEmpty()) {
+        waits.remove(waiter.owner);
+      }
     }
   }
 

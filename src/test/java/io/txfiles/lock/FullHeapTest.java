@@ -1,0 +1,76 @@
+package io.txfiles.lock;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.catchThrowable;
+
+import org.assertj.core.api.ThrowableAssert.ThrowingCallable;
+import org.junit.jupiter.api.Test;
+
+/** A map hashes a key just before it takes memory for it, so a failing hash stands in for that. */
+class FullHeapTest {
+  private static final LockRequest READ = LockRequest.of(1);
+  private static final LockRequest WRITE = LockRequest.of(2);
+
+  private final Thread test = Thread.currentThread();
+  private int hashesLeft = -1;
+
+  private final class Key {
+    @Override
+    public int hashCode() {
+      if (Thread.currentThread().equals(test) && hashesLeft-- == 0) {
+        throw new OutOfMemoryError();
+      }
+      return System.identityHashCode(this);
+    }
+
+    @Override
+    public boolean equals(Object other) {
+      return this == other;
+    }
+  }
+
+  @Test
+  void aRequestThatIsCutShortTakesNoLockFromItsHolder() throws Exception {
+    int hash = 0;
+    for (boolean failed = true; failed; hash++) {
+      LockManager<Key, String> locks = LockManager.<Key, String>builder(2).build();
+      Key holder = new Key();
+      Key second = new Key();
+      locks.lock(holder, "r", READ, Call.FOREVER);
+
+      failed = failsAt(hash, () -> locks.lock(second, "r", READ, Call.FOREVER));
+      locks.releaseAll(second);
+
+      assertThat(locks.tryLock(new Key(), "r", WRITE)).as("hash %d", hash).isFalse();
+      locks.releaseAll(holder);
+      assertThat(locks.snapshot()).as("hash %d", hash).isEmpty();
+    }
+    assertThat(hash - 1).as("failures injected").isPositive();
+  }
+
+  @Test
+  void aReleaseThatIsCutShortCanBeRepeatedAndServesTheWaiter() throws Exception {
+    int hash = 0;
+    for (boolean failed = true; failed; hash++) {
+      LockManager<Key, String> locks = LockManager.<Key, String>builder(2).build();
+      Key holder = new Key();
+      locks.lock(holder, "r", WRITE, Call.FOREVER);
+      Call waiter = Call.lock(locks, new Key(), "r", WRITE).waits();
+
+      failed = failsAt(hash, () -> locks.releaseAll(holder));
+      locks.releaseAll(holder);
+
+      waiter.succeeds();
+    }
+    assertThat(hash - 1).as("failures injected").isPositive();
+  }
+
+  private boolean failsAt(int hash, ThrowingCallable call) {
+    hashesLeft = hash;
+    Throwable failure = catchThrowable(call);
+    boolean reached = hashesLeft < 0;
+    hashesLeft = -1;
+    assertThat(failure instanceof OutOfMemoryError).isEqualTo(reached);
+    return reached;
+  }
+}
