@@ -161,7 +161,7 @@ public final class DirectoryStore implements Store {
 
   @Override
   public StoreStatus status() {
-    return supervisor.listeners().status();
+    return supervisor.status();
   }
 
   @Override

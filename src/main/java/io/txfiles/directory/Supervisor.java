@@ -89,6 +89,14 @@ final class Supervisor {
     return listeners;
   }
 
+  StoreStatus status() {
+    if (hasFailed() && listeners.status().state() == State.AVAILABLE) {
+      // The alarm is late, or found no memory.
+      announce();
+    }
+    return listeners.status();
+  }
+
   long syncs() {
     return syncs.sum();
   }

@@ -7,23 +7,27 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
-import java.util.concurrent.locks.Condition;
-import java.util.concurrent.locks.ReentrantLock;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Semaphore;
 
-/** Appends to a file written out beforehand, with one shared sync, and keeps no files at all. */
+/**
+ * Appends to a file written out beforehand, with one shared sync, and keeps no files at all. As in
+ * txfiles, a lone writer syncs for itself, and a thread takes over while others queue.
+ */
 final class BareLog implements Peer {
   private static final int SIZE = 64 << 20;
 
   private final FileChannel channel;
-  private final ReentrantLock lock = new ReentrantLock();
-  private final Condition synced = lock.newCondition();
+  private final ExecutorService relay = Executors.newSingleThreadExecutor();
   private ByteBuffer filling = ByteBuffer.allocateDirect(1 << 20);
   private ByteBuffer spare = ByteBuffer.allocateDirect(1 << 20);
+  private List<Semaphore> waiting = new ArrayList<>();
   private long position;
-  private long batch = 1;
-  private long durable;
   private boolean syncing;
+  private volatile IOException failure;
 
   BareLog(Path file) throws IOException {
     channel = FileChannel.open(file, CREATE, WRITE);
@@ -36,18 +40,20 @@ final class BareLog implements Peer {
   @Override
   public void write(int thread, List<String> names, byte[] content, boolean exist)
       throws IOException {
-    lock.lock();
-    try {
+    var synced = new Semaphore(0);
+    boolean leading;
+    synchronized (this) {
       names.forEach(name -> filling.put(content));
-      for (long mine = batch; durable < mine; ) {
-        if (syncing) {
-          synced.awaitUninterruptibly();
-        } else {
-          sync();
-        }
-      }
-    } finally {
-      lock.unlock();
+      waiting.add(synced);
+      leading = !syncing;
+      syncing = true;
+    }
+    if (leading) {
+      sync();
+    }
+    synced.acquireUninterruptibly();
+    if (failure != null) {
+      throw new IOException(failure);
     }
   }
 
@@ -63,27 +69,35 @@ final class BareLog implements Peer {
 
   @Override
   public void close() throws IOException {
+    relay.shutdown();
     channel.close();
   }
 
-  private void sync() throws IOException {
-    ByteBuffer full = filling.flip();
-    filling = spare.clear();
-    spare = full;
-    long number = batch++;
-    syncing = true;
-    lock.unlock();
+  private void sync() {
+    ByteBuffer full;
+    List<Semaphore> served;
+    synchronized (this) {
+      full = filling.flip();
+      filling = spare.clear();
+      spare = full;
+      served = waiting;
+      waiting = new ArrayList<>();
+    }
     try {
       position = position + full.remaining() > SIZE ? 0 : position;
       while (full.hasRemaining()) {
         position += channel.write(full, position);
       }
       channel.force(false);
-    } finally {
-      lock.lock();
-      syncing = false;
-      synced.signalAll();
+    } catch (IOException e) {
+      failure = e;
     }
-    durable = number;
+    synchronized (this) {
+      syncing = !waiting.isEmpty();
+      if (syncing) {
+        relay.execute(this::sync);
+      }
+    }
+    served.forEach(Semaphore::release);
   }
 }

@@ -47,7 +47,7 @@ class OutOfMemoryTest {
     private static final long serialVersionUID = 1L;
 
     @Override
-    public String getLocalizedMessage() {
+    public String getMessage() {
       if (heapIsFull) {
         throw new NoRoom();
       }
@@ -110,6 +110,9 @@ class OutOfMemoryTest {
       TransactionStatus status = tx.status();
       seen.add(status);
       assertThat(status).as("call %d", first).isIn(COMMITTED, ROLLED_BACK, UNKNOWN);
+      if (status == UNKNOWN) {
+        assertThat(store.status().state()).isEqualTo(StoreStatus.State.NEEDS_RECOVERY);
+      }
 
       store.recover();
       for (Transaction undecided : store.prepared()) {

@@ -177,6 +177,7 @@ class SalvageTest {
     assertThatThrownBy(() -> DirectoryStore.salvage(root(disk)))
         .isInstanceOf(StoreDamagedException.class)
         .hasMessageContaining("/store/.txfiles/salvage is not a list of names");
+    assertThat(own(disk, "damaged-1")).doesNotExist();
 
     Files.delete(own(disk, "salvage"));
     mend(disk);

@@ -23,6 +23,9 @@ import org.slf4j.LoggerFactory;
 final class Checkpointer {
   private static final Logger log = LoggerFactory.getLogger(Checkpointer.class);
 
+  private static final String NOT_STARTED = "could not start a checkpoint";
+  private static final String FAILED = "a checkpoint failed";
+
   private final Disk disk;
   private final Health health;
   private final LogWriter writer;
@@ -136,7 +139,7 @@ final class Checkpointer {
         checkpoint();
       }
     } catch (IOException | RuntimeException | Error e) {
-      health.record("a checkpoint failed", e);
+      health.record(FAILED, e);
     } finally {
       signal();
     }
@@ -185,7 +188,7 @@ final class Checkpointer {
   }
 
   private void failToStart(Throwable failure) {
-    health.record("could not start a checkpoint", failure);
+    health.record(NOT_STARTED, failure);
     signal();
   }
 }

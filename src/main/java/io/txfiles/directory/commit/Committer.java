@@ -32,6 +32,10 @@ public final class Committer {
   /** An entry that shared its frame with larger ones may fit the next time. */
   private static final int ATTEMPTS_ON_A_FULL_DISK = 3;
 
+  private static final String NOT_LOGGED = "could not write the log";
+  private static final String NOT_PUBLISHED = "could not publish a commit";
+  private static final String NOT_FINISHED = "could not finish a commit";
+
   private final Parts parts;
   private final Disk disk;
   private final Health health;
@@ -110,16 +114,14 @@ public final class Committer {
     } catch (LogFullException e) {
       throw e;
     } catch (IOException | RuntimeException | Error e) {
-      // The entry may have reached the disk, so its files must stay.
-      scratch.release(staged);
-      throw health.fail("could not write the log", e);
+      throw health.fail(NOT_LOGGED, e);
     }
     try {
       scratch.release(staged);
       publish(plan, ballast, scratch, entry.stamp(), published);
       generation.record(plan.changes(), staged);
     } catch (IOException | RuntimeException | Error e) {
-      throw health.fail("could not finish a commit", e);
+      throw health.fail(NOT_FINISHED, e);
     } finally {
       generation.finish();
     }
@@ -159,7 +161,7 @@ public final class Committer {
                 published.run();
               } catch (IOException | RuntimeException | Error e) {
                 // The store stops before the gate opens on half a commit.
-                throw health.fail("could not publish a commit", e);
+                throw health.fail(NOT_PUBLISHED, e);
               }
             });
   }

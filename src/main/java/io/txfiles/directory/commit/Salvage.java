@@ -75,9 +75,9 @@ public final class Salvage {
   static Path run(Parts parts, Survey survey, Clock clock) throws IOException {
     Disk disk = parts.disk();
     Layout layout = disk.layout();
-    Path copy = keepCopy(disk);
     long stamp = TimeUnit.MILLISECONDS.toNanos(clock.millis());
     Set<String> newer = newerFiles(parts, survey);
+    Path copy = keepCopy(disk);
     // Nothing has been changed yet, and nothing may be until the copy and the marker are saved.
     disk.forceFolder(layout.home());
     var fold = new Fold(parts.tree());

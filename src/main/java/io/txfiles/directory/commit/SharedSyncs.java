@@ -1,14 +1,15 @@
 package io.txfiles.directory.commit;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.txfiles.directory.disk.Health;
 import io.txfiles.directory.disk.Stat;
 import io.txfiles.directory.disk.Syncer;
 import io.txfiles.internal.Deadline;
 import io.txfiles.internal.Watchers;
 import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Objects;
-import java.util.Set;
-import java.util.concurrent.ConcurrentHashMap;
 
 /**
  * Forces files that a checkpoint and a move may both be forcing, under two names. The kernel
@@ -17,7 +18,10 @@ import java.util.concurrent.ConcurrentHashMap;
  */
 public final class SharedSyncs {
   private final Health health;
-  private final Set<Object> busy = ConcurrentHashMap.newKeySet();
+
+  @GuardedBy("this")
+  private final List<Object> busy = new ArrayList<>();
+
   private final Watchers watchers = new Watchers();
 
   SharedSyncs(Health health) {
@@ -27,15 +31,21 @@ public final class SharedSyncs {
   void force(Stat file, Syncer syncer) throws IOException {
     // Where files have no identity, all take turns.
     Object identity = Objects.requireNonNullElse(file.identity(), this);
-    if (!busy.add(identity)) {
-      watchers.await(Deadline.never(), () -> busy.add(identity));
+    if (!take(identity)) {
+      watchers.await(Deadline.never(), () -> take(identity));
     }
     try {
       health.check();
       syncer.force();
     } finally {
-      busy.remove(identity);
+      synchronized (this) {
+        busy.remove(identity);
+      }
       watchers.wake();
     }
+  }
+
+  private synchronized boolean take(Object identity) {
+    return !busy.contains(identity) && busy.add(identity);
   }
 }

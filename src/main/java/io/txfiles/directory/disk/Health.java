@@ -27,6 +27,8 @@ public final class Health {
   /**
    * Records a failure, unless there was an earlier one. It works with no memory left, or a
    * checkpoint could pass half a commit, and it throws nothing.
+   *
+   * @param what where that matters, a constant field: a literal takes memory when first used
    */
   public void record(String what, Throwable failure) {
     Throwable first;

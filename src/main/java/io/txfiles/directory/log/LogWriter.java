@@ -25,6 +25,8 @@ import org.jspecify.annotations.Nullable;
 public final class LogWriter {
   private static final int LARGEST_BATCH = 2 * 1024 * 1024;
 
+  private static final String NOT_LOGGED = "could not write the log";
+
   /** A place in the queue. {@code called} orders what the leader writes here before the reading. */
   private static final class Turn {
     final byte @Nullable [] entry;
@@ -144,9 +146,9 @@ public final class LogWriter {
     } catch (LogFullException e) {
       refusal = e;
     } catch (IOException | RuntimeException | Error e) {
-      health.record("could not write the log", e);
+      health.record(NOT_LOGGED, e);
     } finally {
-      // The next frame goes to the disk while this one's committers are woken.
+      // First, so that another thread can start the next frame while these are woken.
       handOver(end);
       for (Turn turn = first; turn != null; turn = turn == end ? null : turn.next) {
         turn.committedIn = committedIn;

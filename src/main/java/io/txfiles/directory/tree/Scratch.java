@@ -10,7 +10,6 @@ import java.util.Arrays;
 import java.util.BitSet;
 import java.util.Collection;
 import java.util.LinkedHashSet;
-import java.util.List;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -111,6 +110,11 @@ public final class Scratch {
     kept.forEach(files::remove);
   }
 
+  /** Leaves all but the drafts to a recovery. */
+  public void releaseFiles() {
+    files.clear();
+  }
+
   /** Frees all that was not released. */
   public void discard() throws IOException {
     staging.returnMemory(memory);
@@ -120,7 +124,7 @@ public final class Scratch {
     } finally {
       disk.discard(files);
       files.clear();
-      drafts.stream().forEach(draft -> disk.discard(List.of(pathOf(draft))));
+      disk.discard(() -> drafts.stream().mapToObj(this::pathOf).iterator());
       drafts.clear();
     }
   }

@@ -24,6 +24,8 @@ import org.jspecify.annotations.Nullable;
 
 /** The ways in which a transaction is brought to its end. Each runs under its mutex. */
 final class Completion {
+  private static final String NOT_DECIDED = "could not decide a prepared transaction";
+
   private final Transactions transactions;
   private final Lifecycle tx;
   private volatile @Nullable Prepared prepared;
@@ -105,7 +107,7 @@ final class Completion {
         throw e;
       }
       // It may not roll back, so all that is left is to stop and let recovery find it.
-      tx.work().engine.health().record("could not decide a prepared transaction", e);
+      tx.work().engine.health().record(NOT_DECIDED, e);
       tx.become(UNKNOWN, e);
       throw tx.ending();
     }

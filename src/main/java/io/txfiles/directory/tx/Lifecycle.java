@@ -396,9 +396,13 @@ final class Lifecycle {
     try {
       work.overlay.withdraw();
       transactions.locks().releaseAll(this);
+      if (status == UNKNOWN) {
+        // The log may name them.
+        work.scratch.releaseFiles();
+      }
       try {
         work.discard();
-      } catch (IOException e) {
+      } catch (IOException | RuntimeException e) {
         log.warn("store {}: could not close a staged file of {}", transactions.store(), this, e);
       }
       transactions.ended(this);
