@@ -25,7 +25,7 @@ final class CatCommand extends StoreCommand {
       throw new UsageException("cat writes bytes, and has no --json");
     }
     try (Store store = call.location().open();
-        Transaction tx = store.begin(READING)) {
+        Transaction tx = store.begin(call.location().reading())) {
       for (String name : names) {
         try (InputStream in = tx.newInputStream(name)) {
           in.transferTo(call.out());

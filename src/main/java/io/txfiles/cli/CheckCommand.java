@@ -43,7 +43,7 @@ final class CheckCommand extends StoreCommand {
         lines);
     if (!report.problems().isEmpty()) {
       throw new IOException(
-          "store %s has %s; if its log is damaged, restore a backup or run `txfiles recover --salvage`"
+          "store %s has %s; if its log is damaged, restore a backup or run `txfiles recover STORE --salvage`"
               .formatted(directory.name(), Text.count(report.problems().size(), "problem")));
     }
   }

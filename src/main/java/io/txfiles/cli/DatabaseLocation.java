@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.txfiles.Store;
 import io.txfiles.Transaction;
+import io.txfiles.TransactionOptions;
 import io.txfiles.postgres.PostgresStore;
 import java.io.IOException;
 import java.net.URLDecoder;
@@ -82,6 +83,11 @@ final class DatabaseLocation implements Location {
   }
 
   @Override
+  public TransactionOptions reading() {
+    return StoreCommand.READING;
+  }
+
+  @Override
   public void preview(IOConsumer<Contents> look) throws IOException {
     Store opened;
     try {
@@ -91,7 +97,7 @@ final class DatabaseLocation implements Location {
       return;
     }
     try (opened;
-        Transaction tx = opened.begin(StoreCommand.READING)) {
+        Transaction tx = opened.begin(reading())) {
       look.accept(new Contents.OfTransaction(tx));
     }
   }

@@ -1,7 +1,9 @@
 package io.txfiles.cli;
 
+import io.txfiles.Isolation;
 import io.txfiles.Store;
 import io.txfiles.StoreInUseException;
+import io.txfiles.TransactionOptions;
 import io.txfiles.directory.CheckReport;
 import io.txfiles.directory.DirectoryStore;
 import io.txfiles.directory.StoreMXBean;
@@ -42,6 +44,12 @@ record DirectoryLocation(LocalFile folder) implements Location {
       beforeCreating.accept(plainFiles());
       return builder().open();
     }
+  }
+
+  /** Nobody else can commit while we own it, and locks would only wait for what is prepared. */
+  @Override
+  public TransactionOptions reading() {
+    return StoreCommand.READING.withIsolation(Isolation.READ_COMMITTED);
   }
 
   /** Reads the files directly, as opening the store would write to its own folder. */

@@ -60,10 +60,15 @@ final class Importer {
     Item root = tree.root();
     String to = tree.nameInStore("");
     boolean exists = store.hasFolder(to);
-    if (!exists && !to.isEmpty()) {
-      createFolder(to);
-    }
+    createWithParents(to);
     merge(root, exists ? store.list(to) : List.of());
+  }
+
+  private void createWithParents(String folder) throws IOException {
+    if (!folder.isEmpty() && !store.hasFolder(folder)) {
+      createWithParents(ResourceNames.parent(folder));
+      createFolder(folder);
+    }
   }
 
   private void merge(Item folder, List<String> stored) throws IOException {

@@ -1,6 +1,7 @@
 package io.txfiles.cli;
 
 import io.txfiles.Store;
+import io.txfiles.TransactionOptions;
 import io.txfiles.directory.StoreMXBean;
 import java.io.IOException;
 import java.nio.file.NoSuchFileException;
@@ -31,6 +32,9 @@ interface Location {
    * @param beforeCreating sees what a new store would start with, and can refuse by throwing
    */
   Store openOrCreate(IOConsumer<Contents> beforeCreating) throws IOException;
+
+  /** Returns the options of a transaction that reads one state of the store that is opened here. */
+  TransactionOptions reading();
 
   /** Looks at what the store holds, or a new one would start with, and writes nothing. */
   void preview(IOConsumer<Contents> look) throws IOException;

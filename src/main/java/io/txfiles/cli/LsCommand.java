@@ -75,7 +75,7 @@ final class LsCommand extends StoreCommand {
   void run(Call call) throws IOException {
     List<Row> rows = new ArrayList<>();
     try (Store store = call.location().open();
-        Transaction tx = store.begin(READING)) {
+        Transaction tx = store.begin(call.location().reading())) {
       Row first = row(tx, start, start);
       if (first.attributes().isDirectory()) {
         list(tx, "", rows);

@@ -4,10 +4,10 @@ import io.txfiles.RecoveryReport;
 import io.txfiles.Store;
 import io.txfiles.directory.CheckReport;
 import io.txfiles.directory.DirectoryStore;
+import io.txfiles.directory.SalvageReport;
 import io.txfiles.directory.StoreMXBean;
 import io.txfiles.internal.Utf8Paths;
 import java.io.IOException;
-import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
@@ -34,10 +34,11 @@ final class RecoverCommand extends StoreCommand {
   @Override
   void run(Call call) throws IOException {
     RecoveryReport report;
+    int redone = 0;
     Progress progress = call.progress("recovering");
     try (progress) {
       if (salvage) {
-        salvage(call.location().directory("recover --salvage"));
+        redone = salvage(call.location().directory("recover --salvage"));
       }
       report = call.location().operate(RecoverCommand::recover, StoreMXBean::recover);
     } catch (IOException e) {
@@ -47,13 +48,14 @@ final class RecoverCommand extends StoreCommand {
       }
       throw e;
     }
-    json.and("redone", report.redone())
+    redone += report.redone();
+    json.and("redone", redone)
         .and("discarded", report.discarded())
         .and("prepared", report.prepared());
     lines.add(
         "Redid %s, discarded %s, left %s prepared"
             .formatted(
-                Text.count(report.redone(), "commit"),
+                Text.count(redone, "commit"),
                 Text.count(report.discarded(), "unfinished transaction"),
                 report.prepared().size()));
     report.prepared().forEach(id -> lines.add("prepared  " + Text.name(id)));
@@ -65,17 +67,19 @@ final class RecoverCommand extends StoreCommand {
     return store instanceof DirectoryStore directory ? directory.lastRecovery() : store.recover();
   }
 
-  private void salvage(DirectoryLocation directory) throws IOException {
+  /** Returns how many commits were redone. */
+  private int salvage(DirectoryLocation directory) throws IOException {
     CheckReport before = directory.check();
-    Optional<Path> copy = DirectoryStore.salvage(directory.folder().path());
-    if (copy.isEmpty()) {
+    Optional<SalvageReport> done = DirectoryStore.salvage(directory.folder().path());
+    if (done.isEmpty()) {
       json.and("copy", null).and("filesInDoubt", List.of());
       lines.add("Nothing is damaged, so nothing was salvaged");
-      return;
+      return 0;
     }
-    String place = Utf8Paths.text(copy.get());
+    String place = Utf8Paths.text(done.get().copy());
     json.and("copy", place).and("filesInDoubt", before.filesInDoubt());
     lines.add("A copy of the damaged files is in " + Text.name(place));
     lines.addAll(CheckCommand.inDoubt(before));
+    return done.get().redone();
   }
 }

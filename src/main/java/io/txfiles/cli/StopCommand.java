@@ -36,7 +36,7 @@ final class StopCommand extends StoreCommand {
       names = "--timeout",
       paramLabel = "TIME",
       converter = Durations.class,
-      description = "How long to wait, such as 500ms or 5m. The default is 30s.")
+      description = "How long to wait, such as 500ms, 5m, or 10 for seconds. The default is 30s.")
   private Duration timeout = Duration.ofSeconds(30);
 
   @Override

@@ -16,7 +16,7 @@ abstract class StoreCommand {
   @Parameters(
       index = "0",
       paramLabel = "STORE",
-      description = "The store's directory, or a jdbc:postgresql: URL.")
+      description = "The store's directory, or for most commands a jdbc:postgresql: URL.")
   private String store = "";
 
   final Location location(Shell shell) {

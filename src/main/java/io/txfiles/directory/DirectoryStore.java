@@ -77,9 +77,9 @@ public final class DirectoryStore implements Store {
    * Makes a damaged store open again, giving up the commits that cannot be read. Run {@link #check}
    * first: the files that it lists as in doubt may be left old or torn.
    *
-   * @return the folder that keeps a copy of the damaged files, or empty if there was no damage
+   * @return what was done, or empty if there was no damage
    */
-  public static Optional<Path> salvage(Path directory) throws IOException {
+  public static Optional<SalvageReport> salvage(Path directory) throws IOException {
     return Offline.salvage(directory);
   }
 

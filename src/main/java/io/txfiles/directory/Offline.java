@@ -41,13 +41,15 @@ final class Offline {
     }
   }
 
-  static Optional<Path> salvage(Path directory) throws IOException {
+  static Optional<SalvageReport> salvage(Path directory) throws IOException {
     return survey(
         directory,
         (disk, survey) ->
             survey.problems().isEmpty()
                 ? Optional.empty()
-                : Optional.of(Engine.salvage(disk, survey, Clock.systemUTC())));
+                : Optional.of(
+                    new SalvageReport(
+                        Engine.salvage(disk, survey, Clock.systemUTC()), survey.commitsToRedo())));
   }
 
   /** Returns the layout of a store that must exist. */

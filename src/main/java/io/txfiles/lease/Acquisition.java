@@ -18,7 +18,7 @@ public record Acquisition(Status status, Lease lease) {
   }
 
   /** Returns whether the caller holds the lease. */
-  public boolean isHeld() {
+  public boolean isHeldByCaller() {
     return status != Status.HELD_BY_ANOTHER;
   }
 }

@@ -58,6 +58,21 @@ class ClosedStoreTest extends CommandTest {
   }
 
   @Test
+  void lsAndCatShowWhatIsCommittedWithoutWaitingForAPreparedTransaction() throws IOException {
+    assertThat(ok("ls", "store", "-R").lines()).containsExactly("first", "second");
+    assertThat(fails("cat", "store", "prepared")).contains("no such file");
+  }
+
+  @Test
+  void aSalvageCountsTheCommitsThatItRedid() throws IOException {
+    damageFirstCommit();
+    Files.delete(path("store/second"));
+
+    assertThat(ok("recover", "store", "--salvage", "--json").json()).containsEntry("redone", 1L);
+    assertThat(path("store/second")).hasContent("2");
+  }
+
+  @Test
   void aDecisionStaysOnRecordUntilItIsForgotten() throws IOException {
     assertThat(fails("resolve", "store", "order 18", "commit")).contains("order 18");
     assertThat(fails("resolve", "store", "order 17", "forget")).contains("no decision");
@@ -79,7 +94,7 @@ class ClosedStoreTest extends CommandTest {
     assertThat(fails("recover", "store")).contains("damaged");
     assertThat(ok("status", "store", "--json").json()).containsEntry("state", "DAMAGED");
     Result check = run("check", "store");
-    assertThat(error(1, check)).contains("txfiles recover --salvage");
+    assertThat(error(1, check)).contains("txfiles recover STORE --salvage");
     assertThat(check.out()).contains("problem", "in doubt  first");
     assertThat(run("check", "store", "--json").out()).contains("\"filesInDoubt\":[\"first\"");
 

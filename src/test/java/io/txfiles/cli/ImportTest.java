@@ -157,6 +157,18 @@ class ImportTest extends CommandTest {
   }
 
   @Test
+  void reportsEachParentThatItCreatesForTheTarget() throws IOException {
+    write("src/a", "1");
+    write("store/p/kept", "2");
+    List<String> added = List.of("p/q/", "p/q/r/", "p/q/r/a");
+
+    assertThat(ok("import", "store", "src", "--to", "p/q/r", "--dry-run", "--json").json())
+        .containsEntry("added", added);
+    assertThat(ok("import", "store", "src", "--to", "p/q/r", "--json").json())
+        .containsEntry("added", added);
+  }
+
+  @Test
   void aDryRunCreatesAndAdoptsNothing() throws IOException {
     write("src/a", "1");
     write("plain/a", "2");

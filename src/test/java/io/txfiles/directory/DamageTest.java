@@ -141,9 +141,10 @@ class DamageTest {
     byte[] damaged = Files.readAllBytes(own("log.0"));
     Files.delete(dir.resolve("third"));
 
-    Path copy = DirectoryStore.salvage(dir).orElseThrow();
+    SalvageReport report = DirectoryStore.salvage(dir).orElseThrow();
 
-    assertThat(copy.resolve("log.0")).hasBinaryContent(damaged);
+    assertThat(report.redone()).isEqualTo(2);
+    assertThat(report.copy().resolve("log.0")).hasBinaryContent(damaged);
     assertThat(DirectoryStore.salvage(dir)).isEmpty();
     DirectoryStore.open(dir).close();
     assertThat(dir.resolve("first")).as("rewritten by the lost commit").hasContent("second");

@@ -52,10 +52,10 @@ class LeasesTest extends OnEitherStore {
 
     assertThat(leases().acquire("record", "one", "elsewhere", HOUR))
         .isEqualTo(new Acquisition(ALREADY_HELD, lease))
-        .matches(Acquisition::isHeld);
+        .matches(Acquisition::isHeldByCaller);
     assertThat(on(otherNode()).acquire("record", "two", "", HOUR))
         .isEqualTo(new Acquisition(HELD_BY_ANOTHER, lease))
-        .matches(answer -> !answer.isHeld());
+        .matches(answer -> !answer.isHeldByCaller());
     assertThat(leases().find("record")).contains(lease);
   }
 
@@ -149,7 +149,7 @@ class LeasesTest extends OnEitherStore {
           together(4, n -> () -> nodes.get(n % 2).acquire("record", "owner " + n, "", HOUR));
       Lease winner = leases().find("record").get();
 
-      assertThat(answers).filteredOn(Acquisition::isHeld).hasSize(1);
+      assertThat(answers).filteredOn(Acquisition::isHeldByCaller).hasSize(1);
       assertThat(answers).extracting(Acquisition::lease).containsOnly(winner);
       assertThat(winner.fencingNumber()).isEqualTo(round);
       if (round % 2 == 0) {
