@@ -59,16 +59,18 @@ final class Importer {
   void run() throws IOException {
     Item root = tree.root();
     String to = tree.nameInStore("");
-    boolean exists = store.hasFolder(to);
-    createWithParents(to);
-    merge(root, exists ? store.list(to) : List.of());
+    boolean existed = ensureFolder(to);
+    merge(root, existed ? store.list(to) : List.of());
   }
 
-  private void createWithParents(String folder) throws IOException {
-    if (!folder.isEmpty() && !store.hasFolder(folder)) {
-      createWithParents(ResourceNames.parent(folder));
+  /** Creates a folder and its missing parents, and returns whether it was there already. */
+  private boolean ensureFolder(String folder) throws IOException {
+    boolean existed = store.hasFolder(folder);
+    if (!existed && !folder.isEmpty()) {
+      ensureFolder(ResourceNames.parent(folder));
       createFolder(folder);
     }
+    return existed;
   }
 
   private void merge(Item folder, List<String> stored) throws IOException {
