@@ -60,6 +60,18 @@ final class Queues<O, R> {
     breakDeadlocks();
   }
 
+  /** Takes out a waiter whose thread has left. It needs no answer, and so no memory. */
+  synchronized void abandon(Waiter<O, R> waiter) {
+    if (graph.contains(waiter)) {
+      Lock<O, R> lock = graph.queueOf(waiter).lock;
+      synchronized (lock.stripe) {
+        graph.remove(waiter);
+        serve(lock);
+      }
+    }
+    breakDeadlocks();
+  }
+
   /** Ends the waits of an owner that has ended. */
   synchronized void withdrawAll(Owner<O, R> owner) {
     for (Waiter<O, R> waiter : graph.waitsOf(owner)) {

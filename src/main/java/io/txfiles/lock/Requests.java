@@ -51,7 +51,7 @@ final class Requests<O, R> {
       returned = true;
       return waiter;
     } finally {
-      if (!returned) { // The evictor threw.
+      if (!returned) { // The evictor threw, or memory ran out.
         abandon(waiter);
       }
       waiter.owner.endRequest();
@@ -83,7 +83,7 @@ final class Requests<O, R> {
 
   /** Leaves the queue, and gives back a counted hold, whose handle nobody will get to close. */
   private void abandon(Waiter<O, R> waiter) {
-    queues.withdraw(waiter, Reason.CANCELLED);
+    queues.abandon(waiter);
     Hold<O, R> granted = waiter.hold;
     if (granted != null && waiter.forHandle) {
       queues.release(granted, true);

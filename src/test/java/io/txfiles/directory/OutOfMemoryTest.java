@@ -7,6 +7,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatNullPointerException;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
+import io.txfiles.ChildJvm;
+import io.txfiles.Heap;
 import io.txfiles.ShutdownMode;
 import io.txfiles.Store;
 import io.txfiles.StoreStatus;
@@ -14,6 +16,7 @@ import io.txfiles.Transaction;
 import io.txfiles.TransactionStatus;
 import io.txfiles.directory.commit.Home;
 import io.txfiles.directory.commit.Tuning;
+import io.txfiles.directory.disk.Health;
 import io.txfiles.directory.disk.Layout;
 import io.txfiles.directory.disk.Ownership;
 import io.txfiles.directory.tx.Transactions;
@@ -21,6 +24,7 @@ import io.txfiles.sim.Call;
 import io.txfiles.sim.Fault;
 import io.txfiles.sim.SimDisk;
 import java.io.IOException;
+import java.lang.reflect.Field;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Clock;
@@ -35,6 +39,7 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -193,6 +198,53 @@ class OutOfMemoryTest {
       again.prepared().get(0).commit();
     }
     assertThat(disk.path("/store/a")).hasContent("new");
+  }
+
+  /** A new JVM each time, as code that has never run can need memory that it never needs again. */
+  @ParameterizedTest
+  @CsvSource({"WRITE, log.0", "RENAME, a", "WRITE, control"})
+  void aStoreStopsIfTheHeapReallyFillsInALogWriteAPublishOrACheckpoint(Call.Kind kind, String file)
+      throws Exception {
+    try (ChildJvm child = Heap.startWithoutCollector(FillsAt.class, kind, file)) {
+      assertThat(child.awaitExit()).as(child.output()).isEqualTo(FillsAt.STOPPED);
+    }
+  }
+
+  /** Commits until it reaches a kind of call on a file, where the heap fills. */
+  static final class FillsAt {
+    static final int STOPPED = 42;
+
+    private FillsAt() {}
+
+    public static void main(String[] args) throws Exception {
+      var disk = new SimDisk();
+      Store store = SmallStores.singleThreaded(disk.path("/store")).open();
+      store.run(tx -> tx.writeString("a", "old"));
+      Field field = DirectoryStore.class.getDeclaredField("supervisor");
+      field.setAccessible(true);
+      Health health = ((Supervisor) field.get(store)).engine().health();
+      assertThat(health.cause()).isNull();
+      var filled = new AtomicBoolean();
+      disk.intercept(
+          call -> {
+            Path target = call.other() != null ? call.other() : call.path();
+            if (call.kind().name().equals(args[0]) && target.endsWith(args[1]) && !filled.get()) {
+              filled.set(true);
+              throw Heap.fill(0);
+            }
+            return Fault.NONE;
+          });
+      try {
+        for (int i = 0; i < 100 && !filled.get(); i++) {
+          Transaction tx = store.begin();
+          tx.writeString("a", "new");
+          tx.commit();
+        }
+      } catch (OutOfMemoryError e) {
+        // There was no room for a better answer.
+      }
+      Heap.exit(filled.get() && health.cause() != null ? STOPPED : 0);
+    }
   }
 
   enum Ending {

@@ -3,6 +3,9 @@ package io.txfiles.lock;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
+import io.txfiles.ChildJvm;
+import io.txfiles.Heap;
+import java.time.Duration;
 import org.assertj.core.api.ThrowableAssert.ThrowingCallable;
 import org.junit.jupiter.api.Test;
 
@@ -63,6 +66,55 @@ class FullHeapTest {
       waiter.succeeds();
     }
     assertThat(hash - 1).as("failures injected").isPositive();
+  }
+
+  @Test
+  void aWaitThatRunsOutOfRealMemoryLeavesNobodyInTheQueue() throws Exception {
+    try (ChildJvm child = Heap.start(Waits.class)) {
+      assertThat(Integer.parseInt(child.awaitSuccess())).as("waits cut short").isPositive();
+    }
+  }
+
+  /** Waits with more and more memory to spare, until that is enough to reach the timeout. */
+  static final class Waits {
+    /** Longer than the collections on the way, so that the request joins the queue. */
+    private static final Duration BRIEF = Duration.ofMillis(500);
+
+    private static final int STEP = 24;
+
+    private Waits() {}
+
+    public static void main(String[] args) throws LockException {
+      // No class must be left to load.
+      timesOut(1 << 20);
+      int failures = 0;
+      while (!timesOut(STEP * failures)) {
+        failures++;
+      }
+      System.out.println(failures);
+    }
+
+    private static boolean timesOut(int spareBytes) throws LockException {
+      LockManager<Integer, Integer> locks = LockManager.<Integer, Integer>builder(2).build();
+      locks.lock(1, 0, WRITE, BRIEF);
+      boolean timedOut = false;
+      try {
+        var unused = Heap.fill(spareBytes);
+        locks.lock(2, 0, WRITE, BRIEF);
+      } catch (LockException e) {
+        timedOut = true;
+      } catch (OutOfMemoryError e) {
+        // What it leaves is checked below.
+      } finally {
+        Heap.free();
+      }
+      assertThat(locks.state(0).waiters()).as("%d bytes", spareBytes).isEmpty();
+      locks.releaseAll(2);
+      locks.releaseAll(1);
+      assertThat(locks.snapshot()).as("%d bytes", spareBytes).isEmpty();
+      assertThat(locks.tryLock(3, 0, WRITE)).as("%d bytes", spareBytes).isTrue();
+      return timedOut;
+    }
   }
 
   private boolean failsAt(int hash, ThrowingCallable call) {

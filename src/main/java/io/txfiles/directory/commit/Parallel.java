@@ -6,7 +6,6 @@ import java.util.concurrent.Executor;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.atomic.AtomicInteger;
-import java.util.concurrent.atomic.AtomicReference;
 import org.apache.commons.io.function.IOConsumer;
 import org.jspecify.annotations.Nullable;
 
@@ -16,7 +15,7 @@ final class Parallel<T> {
   private final IOConsumer<T> action;
   private final AtomicInteger next = new AtomicInteger();
   private final Semaphore done = new Semaphore(0);
-  private final AtomicReference<@Nullable Throwable> failure = new AtomicReference<>();
+  private volatile @Nullable Throwable failure;
 
   private Parallel(List<T> items, IOConsumer<T> action) {
     this.items = items;
@@ -31,11 +30,11 @@ final class Parallel<T> {
         pool.execute(job::work);
       }
     } catch (RejectedExecutionException e) {
-      job.failure.compareAndSet(null, new IOException("the store has stopped", e));
+      job.fail(new IOException("the store has stopped", e));
     }
     job.work();
     job.done.acquireUninterruptibly(items.size());
-    Throwable first = job.failure.get();
+    Throwable first = job.failure;
     if (first instanceof IOException e) {
       throw e;
     } else if (first instanceof RuntimeException e) {
@@ -45,14 +44,21 @@ final class Parallel<T> {
     }
   }
 
+  /** Keeps the first failure. It must take no memory, or a sync that never ran would pass. */
+  private synchronized void fail(Throwable cause) {
+    if (failure == null) {
+      failure = cause;
+    }
+  }
+
   private void work() {
     for (int i = next.getAndIncrement(); i < items.size(); i = next.getAndIncrement()) {
       try {
-        if (failure.get() == null) {
+        if (failure == null) {
           action.accept(items.get(i));
         }
       } catch (IOException | RuntimeException | Error e) {
-        failure.compareAndSet(null, e);
+        fail(e);
       } finally {
         done.release();
       }

@@ -2,7 +2,6 @@ package io.txfiles.directory.disk;
 
 import io.txfiles.RecoveryNeededException;
 import io.txfiles.StoreException;
-import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -10,7 +9,7 @@ import org.jspecify.annotations.Nullable;
 public final class Health {
   private final String store;
   private final Consumer<Throwable> alarm;
-  private final AtomicReference<@Nullable Throwable> cause = new AtomicReference<>();
+  private volatile @Nullable Throwable cause;
 
   /** The alarm rings once, on the failing thread and under its locks, so it must not block. */
   public Health(String store, Consumer<Throwable> alarm) {
@@ -37,7 +36,7 @@ public final class Health {
     } catch (RuntimeException | Error noWords) {
       first = failure;
     }
-    if (cause.compareAndSet(null, first)) {
+    if (keepIfFirst(first)) {
       try {
         alarm.accept(first);
       } catch (RuntimeException | Error unheard) {
@@ -48,22 +47,31 @@ public final class Health {
 
   /** Ends a run that may be healthy, with no alarm. */
   public void stop(StoreException reason) {
-    cause.compareAndSet(null, reason);
+    keepIfFirst(reason);
+  }
+
+  /** Not an {@code AtomicReference}, whose first compare-and-set in a JVM takes memory. */
+  private synchronized boolean keepIfFirst(Throwable failure) {
+    if (cause != null) {
+      return false;
+    }
+    cause = failure;
+    return true;
   }
 
   public @Nullable Throwable cause() {
-    return cause.get();
+    return cause;
   }
 
   public void check() throws RecoveryNeededException {
-    if (cause.get() != null) {
+    if (cause != null) {
       throw refusal();
     }
   }
 
   /** Returns the exception that a failed store answers with. */
   public RecoveryNeededException refusal() {
-    Throwable first = cause.get();
+    Throwable first = cause;
     String reason = first == null ? "" : first.getMessage();
     return new RecoveryNeededException("store " + store + " needs recovery: " + reason, first);
   }
