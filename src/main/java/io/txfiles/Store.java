@@ -103,7 +103,8 @@ public interface Store extends Closeable {
 
   /**
    * Returns the prepared transactions, from this run and from earlier ones, oldest first. Each can
-   * only be committed or rolled back.
+   * only be committed or rolled back. One that is being decided is listed until its outcome is
+   * durable.
    */
   List<Transaction> prepared() throws IOException;
 

@@ -92,9 +92,9 @@ class ArchitectureTest {
       return Set.of("internal", "lock").contains(to)
           || LAYERS.subList(0, LAYERS.indexOf(from)).contains(to);
     }
-    // The command meets the same locales as the store.
+    // The command meets the same locales and processes as the store.
     return ARROWS.getOrDefault(from, Set.of()).contains(to)
-        || (from.equals("cli") && target.getSimpleName().equals("Utf8Paths"));
+        || (from.equals("cli") && target.getSimpleName().matches("Utf8Paths|Processes"));
   }
 
   private static String nameOf(JavaClass type) {

@@ -46,7 +46,7 @@ public final class Main {
 
   /** Runs one command and exits. */
   public static void main(String[] args) {
-    Shell shell = Shell.ofThisProcess();
+    Shell shell = Shell.ofProcesses();
     Logging.sendTo(shell);
     int code;
     try {

@@ -5,12 +5,10 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import com.sun.tools.attach.VirtualMachine;
 import com.sun.tools.attach.VirtualMachineDescriptor;
 import io.txfiles.StoreInUseException.Owner;
+import io.txfiles.internal.Processes;
 import java.io.IOException;
-import java.net.InetAddress;
 import java.nio.file.AccessDeniedException;
-import java.nio.file.DirectoryStream;
 import java.nio.file.Files;
-import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.regex.Matcher;
@@ -32,8 +30,8 @@ final class OwnerCheck {
 
   /** Returns the owner's JVM, or throws the reason why it must be left alone. */
   static VirtualMachineDescriptor verify(Path root, Owner owner) throws IOException {
-    boolean linux = Files.isDirectory(PROC.resolve("self/fd"));
-    if (!owner.host().equals(thisHost())) {
+    boolean linux = Processes.hasProc();
+    if (!owner.host().equals(Processes.host())) {
       throw new IOException("that is another host or a container, so run the command there");
     }
     String pid = Long.toString(owner.pid());
@@ -58,14 +56,6 @@ final class OwnerCheck {
     return jvm;
   }
 
-  /** Finds the name as a store does, which {@code SharedRulesTest} checks. */
-  static String thisHost() throws IOException {
-    Path linux = PROC.resolve("sys/kernel/hostname");
-    return Files.isReadable(linux)
-        ? Files.readAllLines(linux).get(0)
-        : InetAddress.getLocalHost().getHostName();
-  }
-
   /**
    * The descriptor proves that it is this file, and the lock table that the process has more than
    * opened it. Some kernels and file systems leave the table empty.
@@ -85,27 +75,10 @@ final class OwnerCheck {
   }
 
   private static boolean hasOpen(String pid, Path lock) throws IOException {
-    try (DirectoryStream<Path> descriptors = Files.newDirectoryStream(PROC.resolve(pid + "/fd"))) {
-      for (Path descriptor : descriptors) {
-        if (isSameFile(descriptor, lock)) {
-          return true;
-        }
-      }
-      return false;
-    } catch (NoSuchFileException noSuchProcess) {
-      return false;
+    try {
+      return Processes.hasOpen(Long.parseLong(pid), lock);
     } catch (AccessDeniedException e) {
       throw new IOException("it belongs to another user, so run the command as that user", e);
-    }
-  }
-
-  private static boolean isSameFile(Path descriptor, Path lock) throws IOException {
-    try {
-      // The name first, so that a dead network mount among the process's files is not touched.
-      return Files.readSymbolicLink(descriptor).endsWith(lock.getFileName())
-          && Files.isSameFile(descriptor, lock);
-    } catch (NoSuchFileException closedMeanwhile) {
-      return false;
     }
   }
 

@@ -28,9 +28,9 @@ record Shell(
     Path workingFolder,
     Map<String, String> environment) {
 
-  static Shell ofThisProcess() {
+  static Shell ofProcesses() {
     if (System.getProperty("user.dir", "").indexOf('\uFFFD') >= 0
-        && linkOfThisProcess("cwd").isPresent()) {
+        && linkOfProcesses("cwd").isPresent()) {
       // Java 17 cannot start JMX while this is a name that the locale could not decode.
       System.setProperty("user.dir", "/proc/self/cwd");
     }
@@ -41,7 +41,7 @@ record Shell(
         new PrintStream(new FileOutputStream(FileDescriptor.err), true, UTF_8),
         isErrorTerminal() && !"dumb".equals(System.getenv("TERM")),
         // The JVM's own idea of it has lost the bytes that the locale cannot decode.
-        linkOfThisProcess("cwd").orElseGet(() -> Path.of("").toAbsolutePath()),
+        linkOfProcesses("cwd").orElseGet(() -> Path.of("").toAbsolutePath()),
         System.getenv());
   }
 
@@ -63,7 +63,7 @@ record Shell(
   }
 
   private static boolean isErrorTerminal() {
-    return linkOfThisProcess("fd/2")
+    return linkOfProcesses("fd/2")
         .map(device -> device.toString().matches("/dev/(pts/|tty|console).*"))
         .orElseGet(Shell::hasTerminal);
   }
@@ -81,7 +81,7 @@ record Shell(
     }
   }
 
-  private static Optional<Path> linkOfThisProcess(String name) {
+  private static Optional<Path> linkOfProcesses(String name) {
     try {
       return Optional.of(Files.readSymbolicLink(Path.of("/proc/self", name)));
     } catch (IOException notLinux) {

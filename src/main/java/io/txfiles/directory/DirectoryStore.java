@@ -103,6 +103,18 @@ public final class DirectoryStore implements Store {
     return supervisor.engine().report();
   }
 
+  /**
+   * Returns when every earlier commit is in the directory and synced, and no recovery will redo it.
+   * The store then has no second link to the files of those commits, and none of them open. So call
+   * this before another program changes, removes or compresses what was just committed.
+   *
+   * @throws io.txfiles.RecoveryNeededException if the store has failed
+   * @throws io.txfiles.StoreStoppedException if it has stopped
+   */
+  public void flush() throws IOException {
+    serving().flush();
+  }
+
   @Override
   public String name() {
     return supervisor.layout().store();
@@ -121,8 +133,11 @@ public final class DirectoryStore implements Store {
 
   @Override
   public List<Transaction> prepared() throws IOException {
-    serving();
-    return supervisor.transactions().prepared();
+    Engine engine = serving();
+    List<Transaction> prepared = supervisor.transactions().prepared();
+    // A decision that has failed meanwhile is left out, and may not be durable.
+    engine.health().check();
+    return prepared;
   }
 
   @Override

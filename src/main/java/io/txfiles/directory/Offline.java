@@ -69,7 +69,7 @@ final class Offline {
     Layout layout = existing(directory, Optional.empty());
     Ownership claim = Ownership.claim(layout);
     try (claim) {
-      var disk = new Disk(layout, new Health(layout.store(), unused -> {}), new LongAdder());
+      var disk = new Disk(claim, new Health(layout.store(), unused -> {}), new LongAdder());
       return work.apply(disk, Survey.of(disk));
     }
   }

@@ -107,7 +107,7 @@ final class Supervisor {
 
   /** Starts a run from what is on the disk. */
   void start() throws IOException {
-    var disk = new Disk(layout, new Health(layout.store(), this::onFailure), syncs);
+    var disk = new Disk(ownership, new Health(layout.store(), this::onFailure), syncs);
     Engine started = Engine.start(disk, ownership, tuning, clock);
     try {
       transactions.resume(started);

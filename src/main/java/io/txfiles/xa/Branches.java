@@ -14,6 +14,7 @@ import io.txfiles.Store;
 import io.txfiles.StoreStoppedException;
 import io.txfiles.Transaction;
 import io.txfiles.TransactionOptions;
+import io.txfiles.TransactionStatus;
 import io.txfiles.xa.Branch.Phase;
 import java.io.IOException;
 import java.lang.ref.WeakReference;
@@ -135,9 +136,12 @@ final class Branches {
     table.remove(branch.id(), branch);
   }
 
+  /** Leaves out one that somebody else is deciding, which is not ours to decide too. */
   Optional<Transaction> preparedInStore(BranchId id) throws XAException {
     String text = id.toString();
-    return ask(store::prepared).stream().filter(tx -> tx.id().equals(text)).findAny();
+    return ask(store::prepared).stream()
+        .filter(tx -> tx.id().equals(text) && tx.status() == TransactionStatus.PREPARED)
+        .findAny();
   }
 
   Optional<Outcome> resolution(BranchId id) throws XAException {
@@ -150,7 +154,7 @@ final class Branches {
 
   /**
    * Throws if the store has a transaction with this id. One that runs on another node, or is being
-   * decided right now, is in none of the store's lists, but it holds on to its id.
+   * decided right now, holds on to its id.
    */
   void checkNotRunning(BranchId id, int code) throws XAException {
     var options = TransactionOptions.defaults().withReadOnly(true).withId(id.toString());

@@ -7,7 +7,6 @@ import io.txfiles.Store;
 import io.txfiles.Transaction;
 import io.txfiles.directory.DirectoryStore;
 import io.txfiles.internal.Names;
-import io.txfiles.internal.ThisProcess;
 import java.io.IOException;
 import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
@@ -59,11 +58,6 @@ class SharedRulesTest extends CommandTest {
   }
 
   @Test
-  void theCommandFindsTheHostAsAStoreDoes() throws IOException {
-    assertThat(OwnerCheck.thisHost()).isEqualTo(ThisProcess.host());
-  }
-
-  @Test
   @EnabledOnOs(OS.LINUX)
   void theCommandKnowsTheLongestNameInADirectory() throws Exception {
     for (String system : List.of("Linux", "FreeBSD")) {
@@ -81,7 +75,7 @@ class SharedRulesTest extends CommandTest {
     private Limits() {}
 
     public static void main(String[] args) throws IOException {
-      var command = new ResourceNames(new DirectoryLocation(Shell.ofThisProcess().file(args[0])));
+      var command = new ResourceNames(new DirectoryLocation(Shell.ofProcesses().file(args[0])));
       System.out.println("command " + firstRefused(command::normalize));
       try (Store store = DirectoryStore.open(Path.of(args[0]));
           Transaction tx = store.begin()) {

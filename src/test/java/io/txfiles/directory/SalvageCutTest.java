@@ -71,7 +71,8 @@ class SalvageCutTest {
           });
       DirectoryStore.salvage(root(disk));
     }
-    for (String part : List.of("keepCopy", "newerFiles", "secureLastFrame", "TreeSync", "Home")) {
+    for (String part :
+        List.of("keepCopy", "newerFiles", "secureLastFrame", "Recovery.redo", "Home")) {
       assertThat(sites).anyMatch(site -> site.contains(part));
     }
     return sites.stream().map(site -> dynamicTest(site, () -> findFailure(damages, site)));
@@ -233,6 +234,6 @@ class SalvageCutTest {
                         .filter(call -> !call.startsWith("Engine"))
                         .toList());
     String site = String.join(" < ", calls);
-    return site.contains("Salvage") || site.contains("TreeSync") ? site : "";
+    return site.contains("Salvage") || site.contains("Recovery.redo") ? site : "";
   }
 }

@@ -6,7 +6,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * One system call on a {@link SimDisk}.
  *
- * @param path the path as the caller gave it; for a channel or stream, the one it was opened by
+ * @param path the path as the caller gave it; for a channel or stream, the one it was opened by,
+ *     which for a force follows a rename
  * @param other the new name in a rename, the existing name in a hard link, otherwise null
  */
 public record Call(Kind kind, Path path, @Nullable Path other) {

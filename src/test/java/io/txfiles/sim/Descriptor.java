@@ -9,6 +9,7 @@ import java.nio.channels.NonReadableChannelException;
 import java.nio.channels.NonWritableChannelException;
 import java.nio.channels.OverlappingFileLockException;
 import java.nio.file.Path;
+import java.util.Objects;
 import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
@@ -22,6 +23,7 @@ final class Descriptor {
   private final Path path;
   private final Inode inode;
   private final OpenMode mode;
+  private final String renamedBefore;
   private long position;
   private volatile boolean open = true;
 
@@ -31,6 +33,7 @@ final class Descriptor {
     this.path = path;
     this.inode = inode;
     this.mode = mode;
+    this.renamedBefore = inode.renamedTo;
   }
 
   int read(ByteBuffer into, long at) throws IOException {
@@ -95,14 +98,16 @@ final class Descriptor {
 
   void force(boolean metadata) throws IOException {
     checkOpen();
-    var call = new Call(Kind.FORCE, path);
+    String renamed = inode.renamedTo;
+    var call =
+        new Call(Kind.FORCE, Objects.equals(renamed, renamedBefore) ? path : path.resolve(renamed));
     Fault fault = calls.ask(call);
     synchronized (volume) {
       checkStillOpen();
       if (Calls.prevents(fault)) {
         inode.forceFailed();
       } else if (fault != Fault.IGNORE) {
-        inode.force();
+        volume.force(inode);
         if (metadata) {
           inode.saveMetadata();
         }

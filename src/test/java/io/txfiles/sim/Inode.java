@@ -11,6 +11,9 @@ abstract sealed class Inode permits FileInode, DirectoryInode, Inode.Symlink {
   int names;
   int descriptors;
 
+  /** Where it was last renamed to. */
+  String renamedTo;
+
   Inode(Metadata metadata) {
     this.metadata = metadata;
     this.savedMetadata = metadata;

@@ -19,6 +19,9 @@ final class Luck {
   private static final Aspect[] ASPECTS = Aspect.values();
   private static final double[] ODDS = {0, 0.1, 0.5, 0.9, 1, 1};
 
+  /** No change to a directory from this moment on is kept. */
+  long horizon = Long.MAX_VALUE;
+
   private final SplittableRandom random;
   private final boolean damages;
   private final Choices[] choices = new Choices[ASPECTS.length];

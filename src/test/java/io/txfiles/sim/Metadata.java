@@ -7,31 +7,35 @@ import java.nio.file.attribute.PosixFilePermission;
 import java.nio.file.attribute.UserPrincipal;
 import java.util.Set;
 
-/** What {@code force(true)} saves and {@code force(false)} does not. */
+/**
+ * What {@code force(true)} saves and {@code force(false)} does not, and the number of the inode.
+ */
 record Metadata(
+    long number,
     FileTime modified,
     Set<PosixFilePermission> permissions,
     UserPrincipal owner,
     GroupPrincipal group) {
 
   Metadata withModified(FileTime time) {
-    return new Metadata(time, permissions, owner, group);
+    return new Metadata(number, time, permissions, owner, group);
   }
 
   Metadata withPermissions(Set<PosixFilePermission> changed) {
-    return new Metadata(modified, Set.copyOf(changed), owner, group);
+    return new Metadata(number, modified, Set.copyOf(changed), owner, group);
   }
 
   Metadata withOwner(UserPrincipal changed) {
-    return new Metadata(modified, permissions, changed, group);
+    return new Metadata(number, modified, permissions, changed, group);
   }
 
   Metadata withGroup(GroupPrincipal changed) {
-    return new Metadata(modified, permissions, owner, changed);
+    return new Metadata(number, modified, permissions, owner, changed);
   }
 
   Metadata afterCut(Metadata saved, Luck luck) {
     return new Metadata(
+        number,
         either(saved.modified, modified, luck),
         either(saved.permissions, permissions, luck),
         either(saved.owner, owner, luck),

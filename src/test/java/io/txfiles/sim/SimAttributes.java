@@ -11,14 +11,19 @@ import java.util.Map;
 import java.util.Set;
 
 /** An inode's attributes at one moment. Its key is the inode, so no two disks share a key. */
-record SimAttributes(Inode fileKey, long size, Metadata metadata) implements PosixFileAttributes {
+record SimAttributes(Inode fileKey, long size, int links, Metadata metadata)
+    implements PosixFileAttributes {
   /** Returns all that the named view shows. */
   Map<String, Object> inView(String view) {
     Map<String, Object> all = new HashMap<>();
     if (!view.equals("basic")) {
       all.put("owner", owner());
     }
-    if (view.equals("posix")) {
+    if (view.equals("unix")) {
+      all.put("nlink", links);
+      all.put("ino", metadata.number());
+    }
+    if (view.equals("posix") || view.equals("unix")) {
       all.put("group", group());
       all.put("permissions", permissions());
     }

@@ -1,6 +1,7 @@
 package io.txfiles.sim;
 
 import io.txfiles.sim.Volume.Settings;
+import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
@@ -49,6 +50,18 @@ public final class SimDisk {
   /** Returns a path on this disk. The working directory is the root. */
   public Path path(String path) {
     return fileSystem.getPath(path);
+  }
+
+  /**
+   * Renames to a free name for another program, unseen by the interceptor.
+   *
+   * <p>No store can keep a file through a rename that is torn in two. So these renames are whole,
+   * as on a file system with a journal: a cut keeps the first so many, with the folders that they
+   * lead into, and no change to any directory that came after one that it loses. Forcing a
+   * directory saves those from before its last change. They save no content.
+   */
+  public void renameAsNeighbour(Path from, Path to) throws IOException {
+    volume.renameWhole(fileSystem.unwrap(from), fileSystem.unwrap(to));
   }
 
   /** Makes everything durable, even what a failed force left in doubt. */

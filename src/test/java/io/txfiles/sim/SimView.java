@@ -16,9 +16,9 @@ import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
-/** The basic, owner and posix views of one path. */
+/** The basic, owner and posix views of one path, and of the unix view the inode and link count. */
 final class SimView implements PosixFileAttributeView {
-  static final Set<String> NAMES = Set.of("basic", "owner", "posix");
+  static final Set<String> NAMES = Set.of("basic", "owner", "posix", "unix");
 
   private final SimFileSystem disk;
   private final Path path;

@@ -36,7 +36,7 @@ final class Volume {
   }
 
   /** Inodes that belong to no volume yet. */
-  record Image(DirectoryInode root, Settings settings) {}
+  record Image(DirectoryInode root, Settings settings, List<Long> unsavedMoves) {}
 
   /** Where a name is, or would be. */
   private record Slot(DirectoryInode parent, String name) {}
@@ -60,6 +60,13 @@ final class Volume {
   @GuardedBy("this")
   private int descriptors;
 
+  /** When other programs made the renames that are not yet durable, oldest first. */
+  @GuardedBy("this")
+  private final List<Long> unsavedMoves;
+
+  @GuardedBy("this")
+  private long lastNumber;
+
   final String name;
   final FileSystem jimfs;
   private final DirectoryInode root;
@@ -70,30 +77,46 @@ final class Volume {
     jimfs = names.jimfs;
     root = image.root();
     settings = image.settings();
+    unsavedMoves = new ArrayList<>(image.unsavedMoves());
     try {
       used = names.mount(root);
+      lastNumber = names.inodes().stream().mapToLong(i -> i.metadata.number()).max().orElseThrow();
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
   }
 
   static Volume empty() {
-    var root = new DirectoryInode(metadata(FileTime.from(Instant.now()), DIRECTORY_MODE));
-    return new Volume(new Image(root, Settings.DEFAULT));
+    var root = new DirectoryInode(metadata(1, FileTime.from(Instant.now()), DIRECTORY_MODE));
+    return new Volume(new Image(root, Settings.DEFAULT, List.of()));
   }
 
   synchronized Image afterCut(long seed) {
     Luck luck = Luck.of(seed, rehearsal -> root.afterCut(rehearsal, new IdentityHashMap<>()));
+    if (!unsavedMoves.isEmpty()) {
+      int saved = luck.below(2) == 0 ? unsavedMoves.size() : luck.below(unsavedMoves.size());
+      luck.horizon = saved < unsavedMoves.size() ? unsavedMoves.get(saved) : luck.horizon;
+    }
     var image = (DirectoryInode) root.afterCut(luck, new IdentityHashMap<>());
-    return new Image(image.asTree(), settings);
+    return new Image(image.asTree(), settings, List.of());
   }
 
   synchronized Image afterKill() {
-    return new Image((DirectoryInode) root.copy(new IdentityHashMap<>()), settings);
+    return new Image(
+        (DirectoryInode) root.copy(new IdentityHashMap<>()), settings, List.copyOf(unsavedMoves));
   }
 
   synchronized void sync() {
     names.inodes().forEach(Inode::sync);
+    unsavedMoves.clear();
+  }
+
+  synchronized void force(Inode inode) {
+    if (inode instanceof DirectoryInode directory) {
+      long last = directory.lastChange();
+      unsavedMoves.removeIf(move -> move <= last);
+    }
+    inode.force();
   }
 
   synchronized void configure(UnaryOperator<Settings> change) {
@@ -122,7 +145,7 @@ final class Volume {
 
   synchronized SimAttributes stat(Path path, LinkOption... options) throws IOException {
     Inode inode = names.get(path, options);
-    return new SimAttributes(inode, inode.length(), inode.metadata);
+    return new SimAttributes(inode, inode.length(), inode.names, inode.metadata);
   }
 
   synchronized Path realPath(Path path, LinkOption... options) throws IOException {
@@ -151,14 +174,16 @@ final class Volume {
 
   synchronized Inode open(Path path, OpenMode mode) throws IOException {
     if (mode.createNew()) {
-      return retain(add(path, new FileInode(metadata(now(), mode.permissions())), null));
+      return retain(
+          add(path, new FileInode(metadata(++lastNumber, now(), mode.permissions())), null));
     }
     Inode inode = names.find(path, mode.links());
     if (inode == null && mode.create()) {
       // A dangling link creates its target.
       return names.find(path, NOFOLLOW_LINKS) instanceof Inode.Symlink link
           ? open(path.resolveSibling(link.text), mode)
-          : retain(add(path, new FileInode(metadata(now(), mode.permissions())), null));
+          : retain(
+              add(path, new FileInode(metadata(++lastNumber, now(), mode.permissions())), null));
     } else if (inode == null) {
       throw new NoSuchFileException(path.toString());
     } else if (inode instanceof Inode.Symlink) {
@@ -200,11 +225,11 @@ final class Volume {
   }
 
   synchronized void mkdir(Path path, Set<PosixFilePermission> permissions) throws IOException {
-    add(path, new DirectoryInode(metadata(now(), permissions)), null);
+    add(path, new DirectoryInode(metadata(++lastNumber, now(), permissions)), null);
   }
 
   synchronized void symlink(Path path, String text) throws IOException {
-    add(path, new Inode.Symlink(metadata(now(), SYMLINK_MODE), text), null);
+    add(path, new Inode.Symlink(metadata(++lastNumber, now(), SYMLINK_MODE), text), null);
   }
 
   synchronized void link(Path path, Path existing) throws IOException {
@@ -237,6 +262,7 @@ final class Volume {
     Slot source = slot(from);
     Slot target = slot(to);
     names.rename(from, to, replaced != null);
+    inode.renamedTo = to.toString();
     if (source.parent().equals(target.parent())) {
       change(source.parent(), source.name(), target.name(), inode);
     } else {
@@ -245,6 +271,25 @@ final class Volume {
     }
     if (replaced != null) {
       reclaim(replaced);
+    }
+  }
+
+  /** Renames as {@link SimDisk#renameAsNeighbour} says. */
+  synchronized void renameWhole(Path from, Path to) throws IOException {
+    Inode inode = names.get(from, NOFOLLOW_LINKS);
+    if (names.find(to, NOFOLLOW_LINKS) != null) {
+      throw new FileAlreadyExistsException(to.toString());
+    }
+    Slot source = slot(from);
+    Slot target = slot(to);
+    names.rename(from, to, false);
+    long now = DirectoryInode.now();
+    source.parent().changeInOrder(source.name(), null, inode, now);
+    target.parent().changeInOrder(null, target.name(), inode, now);
+    unsavedMoves.add(now);
+    for (Path way = to.getParent(); way.getParent() != null; way = way.getParent()) {
+      Slot step = slot(way);
+      step.parent().putInOrder(step.name());
     }
   }
 
@@ -320,8 +365,9 @@ final class Volume {
     return FileTime.from(time.toInstant().minusNanos(Math.floorMod(nanos, settings.tickNanos())));
   }
 
-  private static Metadata metadata(FileTime time, Set<PosixFilePermission> permissions) {
-    return new Metadata(time, permissions, Principals.USER, Principals.GROUP);
+  private static Metadata metadata(
+      long number, FileTime time, Set<PosixFilePermission> permissions) {
+    return new Metadata(number, time, permissions, Principals.USER, Principals.GROUP);
   }
 
   private static Set<PosixFilePermission> mode(String text) {

@@ -19,12 +19,15 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.txfiles.Outcome;
 import io.txfiles.ShutdownMode;
 import io.txfiles.Store;
+import io.txfiles.directory.DirectoryStore;
 import io.txfiles.directory.SmallStores;
 import io.txfiles.sim.Fault;
 import io.txfiles.sim.SimDisk;
 import java.io.IOException;
 import java.lang.ref.WeakReference;
+import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
@@ -35,6 +38,8 @@ import javax.transaction.xa.XAException;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Breaks the disk at each system call of a step, and holds the answer against what happened. */
 @Timeout(120)
@@ -72,6 +77,45 @@ class XaDiskFailureTest {
               return found;
             });
     assertThat(cases).containsExactlyInAnyOrder("whole", "still prepared");
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void aBranchIsListedUntilItsOutcomeIsDurable(boolean commit) throws Exception {
+    disk = new SimDisk();
+    store = DirectoryStore.open(disk.path("/store"));
+    xa = new StoreXAResource(store);
+    prepare(xa, "a");
+    record Moment(SimDisk disk, List<String> scanned, int listed) {}
+    List<Moment> moments = new ArrayList<>();
+    disk.intercept(
+        call -> {
+          try {
+            moments.add(new Moment(disk.kill(), scan(xa), store.prepared().size()));
+          } catch (XAException | IOException e) {
+            throw new AssertionError(e);
+          }
+          return Fault.NONE;
+        });
+    if (commit) {
+      xa.commit(xid("a"), false);
+    } else {
+      xa.rollback(xid("a"));
+    }
+    disk.intercept(null);
+    int undecided = 0;
+    for (Moment moment : moments) {
+      for (int seed = 0; seed < 10; seed++) {
+        Path cut = moment.disk().powerCut(seed).path("/store");
+        if (!DirectoryStore.check(cut).prepared().isEmpty()) {
+          assertThat(moment.scanned()).containsExactly("a");
+          assertThat(moment.listed()).isEqualTo(1);
+          undecided++;
+        }
+      }
+    }
+    assertThat(undecided).isPositive();
+    assertThat(scan(xa)).isEmpty();
   }
 
   @Test

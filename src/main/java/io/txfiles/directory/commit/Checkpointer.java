@@ -5,6 +5,7 @@ import static java.util.concurrent.TimeUnit.NANOSECONDS;
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.txfiles.directory.disk.Disk;
 import io.txfiles.directory.disk.Health;
+import io.txfiles.directory.disk.Unsynced;
 import io.txfiles.directory.log.Control;
 import io.txfiles.directory.log.Generation;
 import io.txfiles.directory.log.LogWriter;
@@ -31,7 +32,8 @@ final class Checkpointer {
   private final LogWriter writer;
   private final Control control;
   private final Staging staging;
-  private final TreeSync treeSync;
+  private final Unsynced unsynced;
+  private final Footprints footprints;
   private final Stamps stamps;
   private final Tuning tuning;
   private final ScheduledExecutorService workers;
@@ -58,7 +60,8 @@ final class Checkpointer {
     this.writer = writer;
     this.control = control;
     this.staging = parts.staging();
-    this.treeSync = parts.treeSync();
+    this.unsynced = parts.unsynced();
+    this.footprints = parts.footprints();
     this.stamps = stamps;
     this.tuning = parts.tuning();
     this.workers = parts.workers();
@@ -96,6 +99,11 @@ final class Checkpointer {
     long target = current.number() + (current.entries() > 0 ? 1 : 0);
     letGo(target - 1);
     return await(() -> reached >= target, deadline);
+  }
+
+  /** Returns whether a generation may still be in the log. */
+  boolean holds(long generation) {
+    return generation >= reached;
   }
 
   /** Deletes a staged file once the log, as it is now, has been let go. */
@@ -153,7 +161,7 @@ final class Checkpointer {
     signal();
     ended.awaitCommitters();
     health.check();
-    treeSync.force(ended.changed());
+    unsynced.force();
     if (!ended.staged().isEmpty()) {
       // A committed manifest must not come back as prepared once the log has forgotten it.
       staging.force();
@@ -161,6 +169,7 @@ final class Checkpointer {
     control.write(next.number(), next.firstFrame(), stamps.last());
     disk.discard(ended.staged());
     ending = null;
+    footprints.trim(next.number());
     log.debug(
         "store {}: checkpointed {} commits to {} names",
         disk.layout().store(),

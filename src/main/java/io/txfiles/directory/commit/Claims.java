@@ -2,9 +2,11 @@ package io.txfiles.directory.commit;
 
 import io.txfiles.directory.disk.Handle;
 import io.txfiles.directory.disk.Metadata;
+import io.txfiles.directory.disk.Parallel;
 import io.txfiles.directory.disk.Syncer;
 import io.txfiles.directory.log.Change.Action;
 import io.txfiles.directory.log.StagedName.Role;
+import io.txfiles.directory.tree.History;
 import io.txfiles.directory.tree.Publisher;
 import io.txfiles.directory.tree.Scratch;
 import io.txfiles.directory.tree.Step;
@@ -22,7 +24,7 @@ record Claims(Parts parts) {
   /** Writes the files that are to be renamed into place. */
   Plan draft(Plan plan, Scratch scratch) throws IOException {
     List<Step> drafted = new ArrayList<>(plan.steps().size());
-    try (Publisher publisher = parts.publisher(scratch)) {
+    try (Publisher publisher = parts.publisher(scratch, History.of(0))) {
       for (Step step : plan.steps()) {
         try {
           drafted.add(publisher.draft(step));

@@ -10,6 +10,7 @@ import io.txfiles.directory.log.LogFullException;
 import io.txfiles.directory.log.LogWriter;
 import io.txfiles.directory.log.Manifest;
 import io.txfiles.directory.log.StagedName.Role;
+import io.txfiles.directory.tree.History;
 import io.txfiles.directory.tree.Publisher;
 import io.txfiles.directory.tree.Scratch;
 import io.txfiles.internal.Deadline;
@@ -61,6 +62,11 @@ public final class Committer {
   public boolean hasOtherNames(Path file) throws IOException {
     checkpointer.catchUp(Deadline.never());
     return parts.tree().traits().metadata().require(file).links() > 1;
+  }
+
+  /** Starts the check that a plan needs before it is committed or prepared. */
+  public Neighbours neighbours() {
+    return new Neighbours(parts, checkpointer, stamps);
   }
 
   /** Returns the floor of a plan that also replaces a file with this time. */
@@ -116,9 +122,11 @@ public final class Committer {
     } catch (IOException | RuntimeException | Error e) {
       throw health.fail(NOT_LOGGED, e);
     }
+    boolean asPlanned;
     try {
       scratch.release(staged);
-      publish(plan, ballast, scratch, entry.stamp(), published);
+      asPlanned = publish(plan, ballast, scratch, entry.stamp(), published);
+      parts.footprints().record(plan.steps(), entry.stamp(), generation.number());
       generation.record(plan.changes(), staged);
     } catch (IOException | RuntimeException | Error e) {
       throw health.fail(NOT_FINISHED, e);
@@ -126,6 +134,14 @@ public final class Committer {
       generation.finish();
     }
     checkpointer.consider(generation);
+    if (!asPlanned) {
+      // Another program came between the plan and the tree, so a redo would not do what we did.
+      try {
+        checkpointer.catchUp(Deadline.never());
+      } catch (IOException | RuntimeException | Error e) {
+        throw health.fail(NOT_FINISHED, e);
+      }
+    }
   }
 
   private Generation append(byte[] entry) throws IOException {
@@ -141,24 +157,25 @@ public final class Committer {
     }
   }
 
-  private void publish(
+  private boolean publish(
       Plan plan, @Nullable Path ballast, Scratch scratch, long stamp, IORunnable published)
       throws IOException {
     String[] keys = new String[plan.steps().size()];
     for (int i = 0; i < keys.length; i++) {
       keys[i] = parts.tree().key(plan.steps().get(i).change().name());
     }
-    parts
+    return parts
         .gate()
         .publish(
             keys,
             () -> {
-              try (Publisher publisher = parts.publisher(scratch)) {
+              try (Publisher publisher = parts.publisher(scratch, History.of(stamp))) {
                 if (ballast != null) {
                   disk.delete(ballast);
                 }
-                publisher.publish(plan.steps(), change -> stamp);
+                boolean asPlanned = publisher.publish(plan.steps());
                 published.run();
+                return asPlanned;
               } catch (IOException | RuntimeException | Error e) {
                 // The store stops before the gate opens on half a commit.
                 throw health.fail(NOT_PUBLISHED, e);

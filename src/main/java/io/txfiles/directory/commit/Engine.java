@@ -7,7 +7,9 @@ import io.txfiles.StoreStoppedException;
 import io.txfiles.directory.disk.Disk;
 import io.txfiles.directory.disk.Health;
 import io.txfiles.directory.disk.Ownership;
+import io.txfiles.directory.disk.SharedSyncs;
 import io.txfiles.directory.disk.Traits;
+import io.txfiles.directory.disk.Unsynced;
 import io.txfiles.directory.log.Control;
 import io.txfiles.directory.log.LogWriter;
 import io.txfiles.directory.tree.Gate;
@@ -65,6 +67,7 @@ public final class Engine {
         disk,
         tuning,
         workers -> {
+          disk.confirmOwner();
           Home.complete(disk);
           Survey survey = Survey.of(disk);
           if (!survey.problems().isEmpty()) {
@@ -126,6 +129,11 @@ public final class Engine {
     return checkpointer.logBytes();
   }
 
+  /** Returns once the log has let go of every commit so far. */
+  public void flush() throws IOException {
+    checkpointer.catchUp(Deadline.never());
+  }
+
   /** Empties the log, once no commit can come, and returns whether that was done in time. */
   public boolean finish(Deadline deadline) throws IOException {
     if (!checkpointer.catchUp(deadline)) {
@@ -144,6 +152,7 @@ public final class Engine {
     try {
       release(parts.disk(), parts.workers());
     } finally {
+      parts.unsynced().abandon();
       writer.stop();
     }
   }
@@ -152,8 +161,11 @@ public final class Engine {
       Disk disk, long run, Tuning tuning, ScheduledExecutorService workers) throws IOException {
     var tree = new Tree(disk, Traits.probe(disk, disk.layout()));
     var staging = new Staging(disk, run, tuning.memory());
+    var syncs = new SharedSyncs(disk.health());
+    var unsynced = new Unsynced(disk, syncs, workers, tuning.descriptors());
+    var footprints = new Footprints(tree);
     return new Parts(
-        disk, tree, new Gate(tree), staging, new SharedSyncs(disk.health()), tuning, workers);
+        disk, tree, new Gate(tree), staging, syncs, unsynced, footprints, tuning, workers);
   }
 
   private static <T> T withWorkers(

@@ -1,7 +1,10 @@
 package io.txfiles.directory.commit;
 
 import io.txfiles.directory.disk.Disk;
+import io.txfiles.directory.disk.SharedSyncs;
+import io.txfiles.directory.disk.Unsynced;
 import io.txfiles.directory.tree.Gate;
+import io.txfiles.directory.tree.History;
 import io.txfiles.directory.tree.Publisher;
 import io.txfiles.directory.tree.Scratch;
 import io.txfiles.directory.tree.Staging;
@@ -15,6 +18,8 @@ public record Parts(
     Gate gate,
     Staging staging,
     SharedSyncs syncs,
+    Unsynced unsynced,
+    Footprints footprints,
     Tuning tuning,
     ScheduledExecutorService workers) {
 
@@ -22,11 +27,7 @@ public record Parts(
     return new Claims(this);
   }
 
-  TreeSync treeSync() {
-    return new TreeSync(disk, tree, gate, syncs, workers);
-  }
-
-  Publisher publisher(Scratch scratch) {
-    return new Publisher(disk, tree, scratch);
+  Publisher publisher(Scratch scratch, History history) {
+    return new Publisher(disk, tree, unsynced, scratch, history);
   }
 }

@@ -59,15 +59,18 @@ record Recovery(Parts parts, Survey survey) {
 
   /** Publishes the commits, durably, and marks their manifests as no longer prepared. */
   void redo(Fold fold) throws IOException {
-    try (Publisher publisher = parts.publisher(parts.staging().newScratch())) {
-      publisher.publish(fold.steps(), fold::stampOf);
+    try (Publisher publisher = parts.publisher(parts.staging().newScratch(), fold)) {
+      publisher.redo(fold.steps());
+      parts.unsynced().force();
+    } finally {
+      // After a failure the disk is closed, and no engine is left to do this.
+      parts.unsynced().abandon();
     }
     for (var rename : survey.renames.entrySet()) {
       parts.disk().rename(rename.getKey(), rename.getValue());
       // After a crash both names may be links to one file, and then the rename does nothing.
       parts.disk().delete(rename.getKey());
     }
-    parts.treeSync().force(fold.names());
   }
 
   /** Counts the transactions that left staged contents or part of an entry, and did not commit. */

@@ -12,13 +12,18 @@ import java.util.concurrent.atomic.AtomicLong;
 final class Stamps {
   private static final long NEAR_FUTURE = TimeUnit.MINUTES.toNanos(1);
 
+  /** By then a kernel has written a file out unasked. Linux takes about half a minute. */
+  private static final long WRITEBACK = TimeUnit.MINUTES.toNanos(2);
+
   private final Clock clock;
   private final long tick;
+  private final long inherited;
   private final AtomicLong last;
 
   Stamps(Clock clock, long tick, long last) {
     this.clock = clock;
     this.tick = tick;
+    this.inherited = last;
     this.last = new AtomicLong(last);
   }
 
@@ -34,6 +39,11 @@ final class Stamps {
    */
   boolean mustExceed(long modified) {
     return modified <= now() + NEAR_FUTURE;
+  }
+
+  /** Returns whether an earlier run may have given a file this time, only a moment ago. */
+  boolean isFromRunJustEnded(long modified) {
+    return modified <= inherited && modified >= now() - WRITEBACK;
   }
 
   long last() {

@@ -1,5 +1,6 @@
 package io.txfiles.directory.commit;
 
+import io.txfiles.directory.disk.Parallel;
 import io.txfiles.internal.Threads;
 import java.time.Duration;
 import java.util.concurrent.ScheduledExecutorService;
@@ -33,9 +34,6 @@ public record Tuning(
   /** How far a generation may outgrow those sizes while the one before it is checkpointed. */
   public static final double HEADROOM = 1.25;
 
-  /** Syncs that are asked for together share the file system's journal commits. */
-  static final int PARALLEL_SYNCS = 64;
-
   public static final Tuning DEFAULT =
       new Tuning(
           64L << 20,
@@ -47,8 +45,15 @@ public record Tuning(
           1_000_000,
           Tuning::pool);
 
+  /**
+   * Returns how many files may wait for their sync: those of two generations, and their folders.
+   */
+  int descriptors() {
+    return 4 * changedNames;
+  }
+
   private static ScheduledExecutorService pool(String store) {
-    var pool = new ScheduledThreadPoolExecutor(PARALLEL_SYNCS, Threads.named("sync", store));
+    var pool = new ScheduledThreadPoolExecutor(Parallel.WIDTH, Threads.named("sync", store));
     pool.setKeepAliveTime(10, TimeUnit.SECONDS);
     pool.allowCoreThreadTimeOut(true);
     pool.setExecuteExistingDelayedTasksAfterShutdownPolicy(false);

@@ -3,6 +3,7 @@ package io.txfiles.directory.commit;
 import io.txfiles.Outcome;
 import io.txfiles.directory.disk.Disk;
 import io.txfiles.directory.disk.Health;
+import io.txfiles.directory.log.Change;
 import io.txfiles.directory.log.Entry;
 import io.txfiles.directory.log.Manifest;
 import io.txfiles.directory.log.StagedName.Role;
@@ -13,6 +14,7 @@ import java.nio.file.Path;
 import java.time.Instant;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -126,6 +128,10 @@ public final class TwoPhase {
     long growth = content.changes().stream().mapToLong(change -> Space.growth(change, true)).sum();
     Plan plan = new Plan(steps, content.floor(), growth);
     Scratch scratch = parts.staging().newScratch();
+    content.changes().stream()
+        .map(Change::end)
+        .filter(Objects::nonNull)
+        .forEach(end -> scratch.claimFile(end.inode()));
     Path ballast = null;
     try {
       Plan drafted = parts.claims().draft(plan, scratch);
@@ -133,7 +139,8 @@ public final class TwoPhase {
       plan = drafted;
     } catch (IOException e) {
       log.warn(
-          "store {}: could not claim the space for prepared transaction {}; its commit may need recovery",
+          "store {}: could not claim the space for prepared transaction {}; its commit may need"
+              + " recovery",
           disk.layout().store(),
           content.id(),
           e);
@@ -145,12 +152,14 @@ public final class TwoPhase {
   /** Renames a manifest, or deletes it, durably. */
   private void changeRole(Path from, @Nullable Path to, String failure) throws IOException {
     try {
+      disk.confirmOwner();
       if (to == null) {
         disk.delete(from);
       } else {
         disk.rename(from, to);
       }
       parts.staging().force();
+      disk.confirmOwner();
     } catch (IOException | RuntimeException | Error e) {
       throw health.fail(failure, e);
     }

@@ -14,6 +14,7 @@ import java.io.IOException;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.DirectoryIteratorException;
 import java.nio.file.DirectoryStream;
+import java.nio.file.FileSystem;
 import java.nio.file.FileSystemException;
 import java.nio.file.FileSystems;
 import java.nio.file.Files;
@@ -48,14 +49,16 @@ public final class Disk {
       Pattern.compile("(?i)invalid argument|not supported|not a regular file|is a directory");
 
   private final Layout layout;
+  private final Ownership ownership;
   private final Health health;
   private final LongAdder syncs;
   private final Fence fence;
   private final boolean windows;
   private volatile boolean forcesFolders = true;
 
-  public Disk(Layout layout, Health health, LongAdder syncs) {
-    this.layout = layout;
+  public Disk(Ownership ownership, Health health, LongAdder syncs) {
+    this.layout = ownership.layout();
+    this.ownership = ownership;
     this.health = health;
     this.syncs = syncs;
     this.fence = new Fence(layout.store());
@@ -68,6 +71,24 @@ public final class Disk {
 
   public Health health() {
     return health;
+  }
+
+  /** Returns whether a path is on a real file system of a Unix. */
+  public static boolean isUnix(Path path) {
+    FileSystem files = path.getFileSystem();
+    return files.equals(FileSystems.getDefault()) && files.getSeparator().equals("/");
+  }
+
+  /**
+   * Stops the store if another process has got in. Call it before a write to a file that a new
+   * owner would use too, and between a sync and the answer that relies on it.
+   */
+  public void confirmOwner() throws IOException {
+    try {
+      fence.run(ownership::confirm);
+    } catch (IOException e) {
+      throw health.fail("could not confirm the claim on the store", e);
+    }
   }
 
   /** Creates a file, which must be new: after a crash an old name may share a live file's inode. */
@@ -97,6 +118,10 @@ public final class Disk {
     try (Syncer syncer = openToForce(file)) {
       syncer.force();
     }
+  }
+
+  boolean isWindows() {
+    return windows;
   }
 
   public boolean forcesFolders() {

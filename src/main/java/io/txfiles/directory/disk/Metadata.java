@@ -15,6 +15,8 @@ import java.nio.file.Path;
 import java.nio.file.attribute.BasicFileAttributes;
 import java.nio.file.attribute.FileTime;
 import java.nio.file.attribute.PosixFileAttributes;
+import java.nio.file.attribute.PosixFilePermission;
+import java.util.HashSet;
 import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -25,14 +27,22 @@ public enum Metadata {
   BASIC,
   /** Also permissions. */
   POSIX,
+  /** Also the file's number, and how many names it has. */
+  LINKS,
+
   /** Also owner, group and device, as numbers: looking up their names would be slow. */
   UNIX;
+
+  private static final String LINKS_ATTRIBUTES =
+      "unix:permissions,isRegularFile,isDirectory,isSymbolicLink,nlink,ino,size,lastModifiedTime,fileKey";
+  private static final String UNIX_ATTRIBUTES =
+      "unix:mode,uid,gid,nlink,dev,ino,size,lastModifiedTime,fileKey";
 
   public static Metadata of(FileSystem fileSystem) {
     Set<String> views = fileSystem.supportedFileAttributeViews();
     // Other providers, jimfs among them, have a "unix" view that cannot be written.
-    if (views.contains("unix") && fileSystem.equals(FileSystems.getDefault())) {
-      return UNIX;
+    if (views.contains("unix")) {
+      return fileSystem.equals(FileSystems.getDefault()) ? UNIX : LINKS;
     }
     return views.contains("posix") ? POSIX : BASIC;
   }
@@ -49,12 +59,8 @@ public enum Metadata {
           var found = Files.readAttributes(path, PosixFileAttributes.class, NOFOLLOW_LINKS);
           yield from(found, Access.DEFAULT.withMode(Attributes.modeOf(found.permissions())));
         }
-        case UNIX ->
-            from(
-                Files.readAttributes(
-                    path,
-                    "unix:mode,uid,gid,nlink,dev,size,lastModifiedTime,fileKey",
-                    NOFOLLOW_LINKS));
+        case LINKS -> withLinks(Files.readAttributes(path, LINKS_ATTRIBUTES, NOFOLLOW_LINKS));
+        case UNIX -> from(Files.readAttributes(path, UNIX_ATTRIBUTES, NOFOLLOW_LINKS));
       };
     } catch (NoSuchFileException e) {
       return null;
@@ -71,31 +77,49 @@ public enum Metadata {
   }
 
   private static Stat from(BasicFileAttributes found, Access access) {
-    Kind kind =
-        found.isRegularFile()
-            ? Kind.FILE
-            : found.isDirectory() ? Kind.FOLDER : found.isSymbolicLink() ? Kind.LINK : Kind.OTHER;
+    Kind kind = kindOf(found.isRegularFile(), found.isDirectory(), found.isSymbolicLink());
     long modified = found.lastModifiedTime().to(NANOSECONDS);
-    return new Stat(kind, found.size(), modified, access, 1, 0, found.fileKey());
+    return new Stat(kind, found.size(), modified, access, 1, 0, 0, found.fileKey());
+  }
+
+  private static Stat withLinks(Map<String, Object> found) {
+    Set<PosixFilePermission> permissions = new HashSet<>();
+    for (Object each : (Set<?>) requireNonNull(found.get("permissions"))) {
+      permissions.add((PosixFilePermission) each);
+    }
+    Kind kind =
+        kindOf(is(found, "isRegularFile"), is(found, "isDirectory"), is(found, "isSymbolicLink"));
+    return from(found, kind, Access.DEFAULT.withMode(Attributes.modeOf(permissions)), 0);
   }
 
   private static Stat from(Map<String, Object> found) {
     int mode = number(found, "mode").intValue();
-    Kind kind =
-        switch (mode & 0170000) {
-          case 0100000 -> Kind.FILE;
-          case 0040000 -> Kind.FOLDER;
-          case 0120000 -> Kind.LINK;
-          default -> Kind.OTHER;
-        };
+    int type = mode & 0170000;
+    return from(
+        found,
+        kindOf(type == 0100000, type == 0040000, type == 0120000),
+        new Access(mode & 07777, number(found, "uid").intValue(), number(found, "gid").intValue()),
+        number(found, "dev").longValue());
+  }
+
+  private static Stat from(Map<String, Object> found, Kind kind, Access access, long device) {
     return new Stat(
         kind,
         number(found, "size").longValue(),
         ((FileTime) requireNonNull(found.get("lastModifiedTime"))).to(NANOSECONDS),
-        new Access(mode & 07777, number(found, "uid").intValue(), number(found, "gid").intValue()),
+        access,
         number(found, "nlink").intValue(),
-        number(found, "dev").longValue(),
+        device,
+        number(found, "ino").longValue() & Long.MAX_VALUE,
         found.get("fileKey"));
+  }
+
+  private static Kind kindOf(boolean file, boolean folder, boolean link) {
+    return file ? Kind.FILE : folder ? Kind.FOLDER : link ? Kind.LINK : Kind.OTHER;
+  }
+
+  private static boolean is(Map<String, Object> found, String attribute) {
+    return (Boolean) requireNonNull(found.get(attribute));
   }
 
   private static Number number(Map<String, Object> found, String attribute) {

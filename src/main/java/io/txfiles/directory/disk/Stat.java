@@ -2,13 +2,16 @@ package io.txfiles.directory.disk;
 
 import io.txfiles.ResourceAttributes;
 import io.txfiles.internal.Attributes.Kind;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What is on disk under one name. A quick look leaves {@code access}, {@code links} and {@code
- * device} at their defaults.
+ * What is on disk under one name. A quick look leaves {@code access}, {@code links}, {@code device}
+ * and {@code inode} at their defaults.
  *
  * @param modified nanoseconds since 1970
+ * @param inode a number that the file keeps through a restart, or 0
+ * @param identity what tells the file from all others for now
  */
 public record Stat(
     Kind kind,
@@ -17,7 +20,13 @@ public record Stat(
     Access access,
     int links,
     long device,
+    long inode,
     @Nullable Object identity) {
+
+  /** Returns whether another look has found the same file, as far as that can be told. */
+  public boolean isSameFile(@Nullable Stat other) {
+    return other != null && kind == other.kind && Objects.equals(identity, other.identity);
+  }
 
   public static boolean isFolder(@Nullable Stat stat) {
     return stat != null && stat.kind == Kind.FOLDER;

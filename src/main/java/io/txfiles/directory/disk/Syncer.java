@@ -8,6 +8,7 @@ import java.nio.file.OpenOption;
 import java.nio.file.Path;
 import java.util.Set;
 import java.util.concurrent.atomic.LongAdder;
+import java.util.regex.Pattern;
 import org.apache.commons.io.function.IOConsumer;
 
 /**
@@ -19,12 +20,17 @@ import org.apache.commons.io.function.IOConsumer;
  * interrupts; other providers promise no such thing, and get a {@link Handle}.
  */
 public final class Syncer implements Closeable {
+  /** FUSE and NFS say so of what has been deleted. The JDK gives no error number. */
+  private static final Pattern GONE =
+      Pattern.compile("No such file or directory|Stale (NFS )?file handle");
+
   private final Fence fence;
   private final Health health;
   private final LongAdder count;
-  private final Path path;
+  private Path path;
   private final Closeable descriptor;
   private final IOConsumer<Boolean> force;
+  private boolean mayBeGone;
 
   Syncer(Fence fence, Health health, LongAdder count, Path path, OpenOption option)
       throws IOException {
@@ -41,6 +47,13 @@ public final class Syncer implements Closeable {
       descriptor = handle;
       force = handle::force;
     }
+  }
+
+  /** Says where in the tree the file is. If it is deleted from there, it needs no saving. */
+  Syncer inTree(Path place) {
+    path = place;
+    mayBeGone = true;
+    return this;
   }
 
   /** Saves content, length, time and permissions; for a folder, its entries. */
@@ -63,7 +76,9 @@ public final class Syncer implements Closeable {
     try {
       tryForce(metadata);
     } catch (IOException e) {
-      throw health.fail("could not sync " + path, e);
+      if (!(mayBeGone && GONE.matcher(String.valueOf(e.getMessage())).matches())) {
+        throw health.fail("could not sync " + path, e);
+      }
     }
   }
 

@@ -12,9 +12,15 @@ import org.jspecify.annotations.Nullable;
  * be applied again whatever has happened since.
  *
  * @param staged the staged file of {@link Action#ADOPT} and {@link Action#LINK}
+ * @param base null in a change that the first release logged
  */
 public record Change(
-    String name, Action action, @Nullable Path staged, List<Write> writes, Access access) {
+    String name,
+    Action action,
+    @Nullable Path staged,
+    List<Write> writes,
+    Access access,
+    @Nullable Base base) {
 
   /** What the name is to stand for. */
   public enum Action {
@@ -39,8 +45,27 @@ public record Change(
   /** Bytes at a position in the file. */
   public record Write(long position, Data data) {}
 
-  public static Change of(String name, Action action, Access access) {
-    return new Change(name, action, null, List.of(), access);
+  /** Returns where this change appends to the file that is there, if it does. */
+  public Base.@Nullable End end() {
+    return base == null ? null : base.end();
+  }
+
+  /** Returns the writes without what comes before one position, and moved from that to another. */
+  public List<Write> writesFrom(long from, long to) {
+    List<Write> moved = new ArrayList<>(writes.size());
+    for (Write write : writes) {
+      long skipped = Math.max(0, from - write.position());
+      if (skipped < write.data().length()) {
+        moved.add(new Write(write.position() + skipped - from + to, write.data().from(skipped)));
+      }
+    }
+    return moved;
+  }
+
+  /** Returns a change that puts a new file with this content in the same place. */
+  public Change asNewFile(List<Write> content) {
+    Base found = base == null ? null : new Base(base.state(), null);
+    return new Change(name, Action.WRITE, null, content, access, found);
   }
 
   public Path requireStaged() {

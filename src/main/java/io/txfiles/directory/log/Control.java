@@ -86,6 +86,7 @@ public final class Control {
   }
 
   public void write(long generation, long firstFrame, long stamp) throws IOException {
+    disk.confirmOwner();
     state = new State(state.salt(), generation, firstFrame, stamp);
     Path path = disk.layout().control();
     try (Handle file = disk.openToWrite(path)) {

@@ -18,6 +18,7 @@ import java.util.List;
 import java.util.Map;
 import org.apache.commons.io.function.IOSupplier;
 import org.apache.commons.io.input.BoundedInputStream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Reads what {@link Encoder} wrote. Contents are not loaded: they come back as extents of the file
@@ -71,16 +72,32 @@ final class Decoder {
       var access = new Access(in.readInt(), in.readInt(), in.readInt());
       Path source = action == Action.ADOPT || action == Action.LINK ? readStaged() : null;
       List<Write> writes = new ArrayList<>();
+      List<Long> marks = new ArrayList<>();
       for (int count = in.readInt(); count > 0; count--) {
-        writes.add(new Write(in.readLong(), readData()));
+        var write = new Write(in.readLong(), readData());
+        if (write.data().length() == 0 && (write.position() & 1) == 1) {
+          marks.add(write.position() >>> 1);
+        } else {
+          writes.add(write);
+        }
       }
-      changes.add(new Change(name, action, source, List.copyOf(writes), access));
+      changes.add(new Change(name, action, source, List.copyOf(writes), access, baseOf(marks)));
     }
     return changes;
   }
 
   MalformedException malformed(String found) {
     return new MalformedException(file, start + counted.getCount(), found);
+  }
+
+  private @Nullable Base baseOf(List<Long> marks) throws MalformedException {
+    return switch (marks.size()) {
+      case 0 -> null;
+      case 1 -> new Base(marks.get(0), null);
+      case 4 ->
+          new Base(marks.get(0), new Base.End(marks.get(1), marks.get(2), marks.get(3).intValue()));
+      default -> throw malformed("a change with " + marks.size() + " marks");
+    };
   }
 
   private Action readAction() throws IOException {

@@ -6,6 +6,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
 import org.apache.commons.io.output.UnsynchronizedByteArrayOutputStream;
+import org.jspecify.annotations.Nullable;
 
 /** Writes entries and changes. {@link Decoder} reads them. */
 public final class Encoder {
@@ -20,7 +21,7 @@ public final class Encoder {
   public static long estimate(List<Change> changes) {
     long bytes = 0;
     for (Change change : changes) {
-      bytes += 48 + change.name().length();
+      bytes += 96 + change.name().length();
       for (Write write : change.writes()) {
         bytes += 16 + (write.data() instanceof Data.Bytes inline ? inline.length() : 32);
       }
@@ -54,12 +55,34 @@ public final class Encoder {
       if (change.staged() != null) {
         writeStaged(out, change.staged());
       }
-      out.writeInt(change.writes().size());
+      long[] marks = marksOf(change.base());
+      out.writeInt(marks.length + change.writes().size());
+      for (long mark : marks) {
+        out.writeLong(mark << 1 | 1);
+        out.writeByte(BYTES);
+        out.writeInt(0);
+      }
       for (Write write : change.writes()) {
         out.writeLong(write.position());
         writeData(out, write.data());
       }
     }
+  }
+
+  /**
+   * A base travels as empty writes at odd positions. The first release never made such a write, and
+   * carries it out as nothing, so the format is still the one that it reads.
+   */
+  private static long[] marksOf(@Nullable Base base) {
+    if (base == null) {
+      return new long[0];
+    }
+    Base.End end = base.end();
+    return end == null
+        ? new long[] {base.state()}
+        : new long[] {
+          base.state(), end.inode(), end.length(), Integer.toUnsignedLong(end.checksum())
+        };
   }
 
   static int code(Change.Action action) {

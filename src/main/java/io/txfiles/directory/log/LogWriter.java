@@ -50,6 +50,7 @@ public final class LogWriter {
     }
   }
 
+  private final Disk disk;
   private final Health health;
   private final long salt;
   private final List<LogFile> files;
@@ -62,6 +63,7 @@ public final class LogWriter {
 
   /** Starts the generation that the control file names, which must be empty. */
   public LogWriter(Disk disk, Control.State start) throws IOException {
+    this.disk = disk;
     this.health = disk.health();
     this.salt = start.salt();
     this.files =
@@ -109,6 +111,7 @@ public final class LogWriter {
 
   /** Gives back the files' space, after the last checkpoint. */
   public void shrink() throws IOException {
+    disk.confirmOwner();
     for (LogFile file : files) {
       file.shrink();
     }
@@ -177,8 +180,10 @@ public final class LogWriter {
     long position = generation.bytes();
     byte[] frame = Frame.encode(salt, generation.number(), nextFrame, position, entries);
     LogFile file = files.get((int) (generation.number() % 2));
+    disk.confirmOwner();
     file.reserve(position + frame.length);
     file.commit(position, frame);
+    disk.confirmOwner();
     nextFrame++;
     generation.grow(frame.length, entries.size());
     return generation;

@@ -1,7 +1,5 @@
 package io.txfiles.directory.tree;
 
-import static io.txfiles.directory.disk.Calls.asSupplier;
-
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.txfiles.internal.Deadline;
 import io.txfiles.internal.Names;
@@ -10,7 +8,6 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import org.apache.commons.io.function.IORunnable;
 import org.apache.commons.io.function.IOSupplier;
 
 /**
@@ -56,8 +53,8 @@ public final class Gate {
     return pass(new Visit(Purpose.LIST, key), reader);
   }
 
-  public void publish(String[] sortedKeys, IORunnable publisher) throws IOException {
-    pass(new Visit(Purpose.PUBLISH, sortedKeys), asSupplier(publisher));
+  public <T> T publish(String[] sortedKeys, IOSupplier<T> publisher) throws IOException {
+    return pass(new Visit(Purpose.PUBLISH, sortedKeys), publisher);
   }
 
   private <T> T pass(Visit visit, IOSupplier<T> work) throws IOException {

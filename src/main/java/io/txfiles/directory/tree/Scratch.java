@@ -9,6 +9,7 @@ import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.Collection;
+import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -23,6 +24,7 @@ public final class Scratch {
   /** By number, as a large transaction's paths would take a quarter of its heap. */
   private final BitSet drafts = new BitSet();
 
+  private final Set<Long> claimed = new HashSet<>();
   private long serial;
   private long memory;
 
@@ -69,6 +71,16 @@ public final class Scratch {
   /** Notes that a draft is gone. */
   void releaseDraft(int draft) {
     drafts.clear(draft);
+  }
+
+  /**
+   * Returns whether this transaction alone is going to write into a file. A lock does not say so,
+   * as another program may have given the file a name that another transaction has locked.
+   */
+  public boolean claimFile(long inode) {
+    return inode == 0
+        || claimed.contains(inode)
+        || (staging.claimed.add(inode) && claimed.add(inode));
   }
 
   /** Takes a copy of some bytes. */
@@ -119,6 +131,8 @@ public final class Scratch {
   public void discard() throws IOException {
     staging.returnMemory(memory);
     memory = 0;
+    claimed.forEach(staging.claimed::remove);
+    claimed.clear();
     try {
       seal();
     } finally {

@@ -4,6 +4,8 @@ import io.txfiles.directory.disk.Disk;
 import io.txfiles.directory.log.StagedName;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLong;
 
 /** Where contents wait for their commit: a folder of ours, and a budget of memory. */
@@ -16,6 +18,9 @@ public final class Staging {
   private final long run;
   private final AtomicLong transactions = new AtomicLong();
   private final AtomicLong freeMemory;
+
+  /** The inodes of the files that transactions are going to write into. */
+  final Set<Long> claimed = ConcurrentHashMap.newKeySet();
 
   public Staging(Disk disk, long run, long memory) {
     this.disk = disk;

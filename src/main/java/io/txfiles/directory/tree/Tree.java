@@ -13,7 +13,6 @@ import io.txfiles.internal.Names;
 import io.txfiles.internal.Utf8Paths;
 import java.io.IOException;
 import java.nio.file.AccessDeniedException;
-import java.nio.file.FileSystems;
 import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -68,8 +67,7 @@ public final class Tree {
         throw Names.reserved(store, name);
       }
     }
-    if (!root.getFileSystem().equals(FileSystems.getDefault())
-        || !root.getFileSystem().getSeparator().equals("/")) {
+    if (!Disk.isUnix(root)) {
       try {
         path(name);
       } catch (InvalidPathException e) {
@@ -142,8 +140,7 @@ public final class Tree {
   }
 
   private static int longestPath(Path root) {
-    if (!root.getFileSystem().equals(FileSystems.getDefault())
-        || !root.getFileSystem().getSeparator().equals("/")) {
+    if (!Disk.isUnix(root)) {
       return Short.MAX_VALUE;
     }
     return System.getProperty("os.name", "").equals("Linux") ? 4095 : 1023;

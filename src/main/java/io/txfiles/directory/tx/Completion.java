@@ -113,6 +113,11 @@ final class Completion {
     }
   }
 
+  /** Returns whether it is prepared, and has no durable outcome yet. */
+  boolean awaitsOutcome() {
+    return prepared != null && tx.status() != PREPARING && !tx.hasEnded();
+  }
+
   /** Takes up a transaction as recovery found it. */
   void resume(Engine engine, Prepared found) {
     tx.rebind(engine, found.scratch());

@@ -2,6 +2,7 @@ package io.txfiles.directory.tx;
 
 import static java.util.Objects.requireNonNull;
 
+import io.txfiles.directory.commit.Neighbours;
 import io.txfiles.directory.commit.Plan;
 import io.txfiles.directory.commit.Space;
 import io.txfiles.directory.disk.Access;
@@ -9,6 +10,7 @@ import io.txfiles.directory.disk.Disk;
 import io.txfiles.directory.disk.Handle;
 import io.txfiles.directory.disk.Metadata;
 import io.txfiles.directory.disk.Stat;
+import io.txfiles.directory.log.Base;
 import io.txfiles.directory.log.Change;
 import io.txfiles.directory.log.Change.Action;
 import io.txfiles.directory.log.Change.Write;
@@ -38,7 +40,10 @@ final class Planner {
   /** Keys of committed files whose inode goes on under another name. */
   private final Set<String> moved = new HashSet<>();
 
+  private final Neighbours neighbours;
+
   private Planner(Workspace work) {
+    this.neighbours = work.engine.committer().neighbours();
     this.work = work;
     this.disk = work.parts.disk();
     this.tree = work.parts.tree();
@@ -60,6 +65,9 @@ final class Planner {
     for (Node node : work.overlay.nodes()) {
       Change change = changeOf(node);
       Stat before = node.before();
+      if (change.end() == null) {
+        neighbours.check(change, before);
+      }
       boolean overwrites = inPlace && before != null && mayOverwrite(change, before);
       steps.add(new Step(change, overwrites));
       growth += Space.growth(change, before == null);
@@ -68,6 +76,7 @@ final class Planner {
         growth += overwrites ? Math.max(0, change.bytesWritten() - before.size()) : 0;
       }
     }
+    neighbours.save();
     return new Plan(steps, floor, growth);
   }
 
@@ -81,7 +90,8 @@ final class Planner {
         && tree.traits().owns(before.access())
         && before.access().equals(change.access())
         && !moved.contains(tree.key(change.name()))
-        && !isRunning(tree.path(change.name()), before);
+        && !isRunning(tree.path(change.name()), before)
+        && work.scratch.claimFile(before.inode());
   }
 
   /** Linux lets a program that is running be replaced, but not opened for writing. */
@@ -101,25 +111,26 @@ final class Planner {
   private Change changeOf(Node node) throws IOException {
     Kind kind = node.kind();
     if (kind == null) {
-      return Change.of(node.name(), Action.DELETE, node.access());
+      return change(node, Action.DELETE, null, List.of());
     }
     if (kind == Kind.FOLDER) {
       // A folder that was deleted and made again stays on disk, and must look new.
       boolean renewed = Stat.isFolder(node.before()) && node.access().equals(Access.DEFAULT);
       Access access =
           renewed ? Access.DEFAULT.withMode(tree.traits().freshFolderMode()) : node.access();
-      return Change.of(node.name(), Action.FOLDER, access);
+      return new Change(
+          node.name(), Action.FOLDER, null, List.of(), access, Base.of(node.before()));
     }
     List<Data> parts = node.content().parts();
     if (kind == Kind.LINK) {
       Path link = ((Data.Extent) parts.get(0)).file();
-      return new Change(node.name(), Action.LINK, link, List.of(), node.access());
+      return change(node, Action.LINK, link, List.of());
     }
     Node.Origin origin = node.origin();
     if (origin == null) {
       Path whole = parts.isEmpty() ? null : wholeFile(parts.get(0));
       return whole == null
-          ? new Change(node.name(), Action.WRITE, null, place(0, parts), node.access())
+          ? change(node, Action.WRITE, null, place(0, parts))
           : adopt(node, whole, parts.subList(1, parts.size()));
     }
     Path source = tree.path(origin.name());
@@ -128,7 +139,9 @@ final class Planner {
         tree.traits().owns(origin.stat().access())
             && (parts.isEmpty() || mayAppend(source, origin.stat()));
     if (node.extendsItself() && ours) {
-      return new Change(node.name(), Action.PATCH, null, append(source, parts), node.access());
+      return parts.isEmpty()
+          ? change(node, Action.PATCH, null, List.of())
+          : patch(node, origin, parts);
     }
     if (node.extendsItself()) {
       // The call may have counted on changing the file where it is.
@@ -144,11 +157,41 @@ final class Planner {
   /** Appends under two names would overwrite each other. */
   private boolean mayAppend(Path file, Stat stat) throws IOException {
     return (stat.links() == 1 || !work.engine.committer().hasOtherNames(file))
-        && !isRunning(file, stat);
+        && !isRunning(file, stat)
+        && work.scratch.claimFile(stat.inode());
+  }
+
+  private Change patch(Node node, Node.Origin origin, List<Data> appended) throws IOException {
+    Path file = tree.path(origin.name());
+    try (Handle handle = disk.openBriefly(file)) {
+      // Afresh, as another program may have written to it since the call.
+      Stat now = tree.stat(origin.name(), Metadata.BASIC);
+      if (now == null || !now.isSameFile(origin.stat())) {
+        throw tree.errors().refused(node.name(), "another program has replaced it");
+      }
+      byte[] last = lastBytes(handle, now.size());
+      var end = new Base.End(origin.stat().inode(), now.size(), Base.End.checksumOf(last));
+      List<Write> writes = append(now.size(), last, appended);
+      var base = new Base(Base.of(now).state(), end);
+      var change = new Change(node.name(), Action.PATCH, null, writes, node.access(), base);
+      neighbours.check(change, now);
+      return change;
+    }
   }
 
   private Change adopt(Node node, Path staged, List<Data> appended) throws IOException {
-    return new Change(node.name(), Action.ADOPT, staged, append(staged, appended), node.access());
+    if (appended.isEmpty()) {
+      return change(node, Action.ADOPT, staged, List.of());
+    }
+    try (Handle handle = disk.openBriefly(staged)) {
+      long end = handle.size();
+      return change(node, Action.ADOPT, staged, append(end, lastBytes(handle, end), appended));
+    }
+  }
+
+  private static Change change(
+      Node node, Action action, @Nullable Path staged, List<Write> writes) {
+    return new Change(node.name(), action, staged, writes, node.access(), Base.of(node.before()));
   }
 
   /** Returns the staged file that holds this data and nothing else, if there is one. */
@@ -160,26 +203,26 @@ final class Planner {
         : null;
   }
 
+  /** Returns a file's last whole sector, if it has one, and what follows. */
+  private static byte[] lastBytes(Handle file, long end) throws IOException {
+    long start = Math.max(0, end - end % Disk.SECTOR - Disk.SECTOR);
+    return file.readFully(start, (int) (end - start));
+  }
+
   /** An append can tear the sector that it starts in, so the log takes that sector's old bytes. */
-  private List<Write> append(Path file, List<Data> parts) throws IOException {
-    if (parts.isEmpty()) {
-      return List.of();
+  private static List<Write> append(long end, byte[] last, List<Data> parts) {
+    int shared = (int) (end % Disk.SECTOR);
+    List<Data> all = new ArrayList<>(parts);
+    byte[] old = Arrays.copyOfRange(last, last.length - shared, last.length);
+    if (parts.get(0) instanceof Data.Bytes first) {
+      // Small appends, the usual kind, then take one write and not two.
+      byte[] joined = Arrays.copyOf(old, shared + first.array().length);
+      System.arraycopy(first.array(), 0, joined, shared, first.array().length);
+      all.set(0, new Data.Bytes(joined));
+    } else {
+      all.add(0, new Data.Bytes(old));
     }
-    try (Handle handle = disk.openBriefly(file)) {
-      long end = handle.size();
-      int shared = (int) (end % Disk.SECTOR);
-      List<Data> all = new ArrayList<>(parts);
-      byte[] old = handle.readFully(end - shared, shared);
-      if (parts.get(0) instanceof Data.Bytes first) {
-        // Small appends, the usual kind, then take one write and not two.
-        byte[] joined = Arrays.copyOf(old, shared + first.array().length);
-        System.arraycopy(first.array(), 0, joined, shared, first.array().length);
-        all.set(0, new Data.Bytes(joined));
-      } else {
-        all.add(0, new Data.Bytes(old));
-      }
-      return place(end - shared, all);
-    }
+    return place(end - shared, all);
   }
 
   private static List<Write> place(long start, List<Data> parts) {

@@ -103,7 +103,7 @@ public final class Transactions {
 
   public List<Transaction> prepared() {
     return live.values().stream()
-        .filter(tx -> tx.status() == PREPARED)
+        .filter(tx -> tx.completion.awaitsOutcome())
         .sorted(BY_AGE)
         .map(Transaction.class::cast)
         .toList();

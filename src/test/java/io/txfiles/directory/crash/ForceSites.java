@@ -7,7 +7,11 @@ import java.util.stream.Collectors;
 /** Tells the places where the engine forces apart, by the calls that led there. */
 final class ForceSites {
   private static final List<String> DECIDING =
-      List.of("io.txfiles.directory.commit.", "io.txfiles.directory.log.");
+      List.of(
+          "io.txfiles.directory.commit.",
+          "io.txfiles.directory.log.",
+          "io.txfiles.directory.tree.Keeper",
+          "io.txfiles.directory.disk.Unsynced");
 
   /** These only pass a call on, or start everything. */
   private static final List<String> PASSING = List.of("Parallel", "Engine");
@@ -49,6 +53,14 @@ final class ForceSites {
   /** Returns whether the place is in recovery, which each life after a crash starts with. */
   static boolean isInRecovery(String site) {
     return site.contains("Recovery.");
+  }
+
+  /**
+   * Returns whether only another program makes a force necessary, as {@link NeighbourCutTest}
+   * shows.
+   */
+  static boolean isForANeighbour(String site) {
+    return site.contains("Neighbours.save") || site.contains("Keeper.");
   }
 
   private static String simpleName(StackWalker.StackFrame frame) {

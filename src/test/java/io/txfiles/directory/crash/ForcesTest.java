@@ -27,7 +27,9 @@ class ForcesTest {
         .anyMatch(site -> site.contains("rollBack"))
         .anyMatch(site -> site.contains("forget"))
         .anyMatch(site -> site.contains("Home"));
-    return survey.forceSites.stream().map(site -> dynamicTest(site, () -> findFailure(site)));
+    return survey.forceSites.stream()
+        .filter(site -> !ForceSites.isForANeighbour(site))
+        .map(site -> dynamicTest(site, () -> findFailure(site)));
   }
 
   private static void findFailure(String site) {

@@ -1,13 +1,8 @@
-package io.txfiles.directory.commit;
+package io.txfiles.directory.disk;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
-import io.txfiles.directory.disk.Disk;
-import io.txfiles.directory.disk.Health;
-import io.txfiles.directory.disk.Layout;
-import io.txfiles.directory.disk.Stat;
-import io.txfiles.directory.disk.Syncer;
 import io.txfiles.internal.Attributes.Kind;
 import io.txfiles.sim.Fault;
 import io.txfiles.sim.SimDisk;
@@ -42,9 +37,10 @@ class SharedSyncsTest {
     Path file = Files.writeString(sim.path("/file"), "x");
     var health = new Health("store", unused -> {});
     var forces = new LongAdder();
-    var disk = new Disk(new Layout("store", sim.path("/")), health, forces);
+    Files.createDirectory(sim.path("/.txfiles"));
+    var disk = new Disk(Ownership.claim(new Layout("store", sim.path("/"))), health, forces);
     var syncs = new SharedSyncs(health);
-    var stat = new Stat(Kind.FILE, 1, 0, null, 1, 0, new Identity());
+    var stat = new Stat(Kind.FILE, 1, 0, null, 1, 0, 0, new Identity());
 
     try (Syncer syncer = disk.openToForce(file)) {
       sim.intercept(

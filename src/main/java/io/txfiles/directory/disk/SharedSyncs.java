@@ -1,9 +1,6 @@
-package io.txfiles.directory.commit;
+package io.txfiles.directory.disk;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
-import io.txfiles.directory.disk.Health;
-import io.txfiles.directory.disk.Stat;
-import io.txfiles.directory.disk.Syncer;
 import io.txfiles.internal.Deadline;
 import io.txfiles.internal.Watchers;
 import java.io.IOException;
@@ -24,11 +21,11 @@ public final class SharedSyncs {
 
   private final Watchers watchers = new Watchers();
 
-  SharedSyncs(Health health) {
+  public SharedSyncs(Health health) {
     this.health = health;
   }
 
-  void force(Stat file, Syncer syncer) throws IOException {
+  public void force(Stat file, Syncer syncer) throws IOException {
     // Where files have no identity, all take turns.
     Object identity = Objects.requireNonNullElse(file.identity(), this);
     if (!take(identity)) {

@@ -1,4 +1,4 @@
-package io.txfiles.directory.commit;
+package io.txfiles.directory.disk;
 
 import static org.assertj.core.api.Assertions.assertThat;
 

@@ -1,4 +1,4 @@
-package io.txfiles.directory.commit;
+package io.txfiles.directory.disk;
 
 import java.io.IOException;
 import java.util.List;
@@ -10,7 +10,10 @@ import org.apache.commons.io.function.IOConsumer;
 import org.jspecify.annotations.Nullable;
 
 /** Does slow I/O on many items at once. The caller works too, so a busy pool only slows it. */
-final class Parallel<T> {
+public final class Parallel<T> {
+  /** Syncs that are asked for together share the file system's journal commits. */
+  public static final int WIDTH = 64;
+
   private final List<T> items;
   private final IOConsumer<T> action;
   private final AtomicInteger next = new AtomicInteger();
@@ -23,10 +26,11 @@ final class Parallel<T> {
   }
 
   /** Returns when no action is running any more, and throws the first failure. */
-  static <T> void forEach(Executor pool, List<T> items, IOConsumer<T> action) throws IOException {
+  public static <T> void forEach(Executor pool, List<T> items, IOConsumer<T> action)
+      throws IOException {
     var job = new Parallel<>(items, action);
     try {
-      for (int i = 1; i < Math.min(items.size(), Tuning.PARALLEL_SYNCS); i++) {
+      for (int i = 1; i < Math.min(items.size(), WIDTH); i++) {
         pool.execute(job::work);
       }
     } catch (RejectedExecutionException e) {
