@@ -64,7 +64,7 @@ class RealCutTest {
       for (int cut = 0; cut < CUTS; cut++) {
         Path root = disk.root().resolve("store-" + cut);
         Files.createDirectories(root.resolve("done"));
-        checked += liveAndCut(disk, root, Publish.values()[cut % Publish.values().length], random);
+        checked += liveAndCut(disk, root, cut % 2 == 0 ? Publish.RENAME : Publish.IN_PLACE, random);
         PathUtils.deleteDirectory(root);
       }
     }
