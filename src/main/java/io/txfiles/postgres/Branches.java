@@ -17,6 +17,11 @@ import org.slf4j.LoggerFactory;
 /**
  * Lists and decides a store's prepared transactions, whichever node prepared them.
  *
+ * <p>Every answer is read inside a {@link Barrier}, since a coordinator forgets a transaction once
+ * it is told of its end or no longer finds it. The success of {@code COMMIT PREPARED} proves too
+ * little: it runs with the session's own settings, which may skip the wait for a replica, or cut it
+ * short and hide the warning.
+ *
  * <p>{@code COMMIT PREPARED} cannot share a transaction with the record of an operator's decision.
  * So the intent is committed first, and it counts only once the server says that the transaction
  * ended that way. A crash between the two loses no record and makes no false one.
@@ -25,6 +30,11 @@ final class Branches {
   private static final Logger log = LoggerFactory.getLogger(Branches.class);
   private static final Duration PATIENCE = Duration.ofSeconds(10);
   private static final long PAUSE_NANOS = 2_000_000;
+  private static final Duration SWEEP_PERIOD = Duration.ofMinutes(1);
+
+  /** It is written only where the branch is prepared, so its number can be no other's. */
+  private static final String INTEND =
+      "INSERT INTO txfiles.resolutions SELECT ?, ?, ?, ?, ? " + Branch.LISTED;
 
   /** The server forgets an outcome after millions of transactions, long after it was confirmed. */
   private static final String CONFIRM =
@@ -39,8 +49,12 @@ final class Branches {
       UPDATE txfiles.resolutions SET confirmed = true WHERE store = ? AND attempt IN (
         SELECT attempt FROM ended WHERE actual IS NULL OR actual = outcome)""";
 
+  /** How a transaction ended, and whether the call that found out is what ended it. */
+  private record Ending(Outcome outcome, boolean byThisCall) {}
+
   private final Server server;
   private final int store;
+  private volatile Deadline nextSweep = Deadline.after(SWEEP_PERIOD);
 
   Branches(Server server, int store) {
     this.server = server;
@@ -50,39 +64,28 @@ final class Branches {
   /** Returns the prepared transactions with their ids, oldest first. */
   Map<Branch, String> list() throws IOException {
     return server.run(
-        "list the prepared transactions",
-        sql -> {
-          Map<Branch, String> found = new LinkedHashMap<>();
-          for (Optional<Branch> parsed :
-              sql.query(
-                  "SELECT gid FROM pg_prepared_xacts WHERE database = current_database()"
-                      + " ORDER BY prepared",
-                  row -> Branch.parse(row.getString(1)))) {
-            if (parsed.isPresent() && parsed.get().store() == store) {
-              Tags.id(sql, parsed.get().tag()).ifPresent(id -> found.put(parsed.get(), id));
-            }
-          }
-          return found;
-        });
+        "list the prepared transactions", sql -> Barrier.around(sql, () -> list(sql)));
   }
 
-  /** Returns how a transaction ended, if it has. */
+  /** Returns how a transaction ended, if it has and the server can tell. */
   Optional<Outcome> outcome(Branch branch) throws IOException {
-    return server.run("look up an outcome", sql -> outcome(sql, branch));
+    return server.run(
+        "look up an outcome",
+        sql -> Barrier.around(sql, () -> branch.fate(sql, branch.look(sql))).outcome());
   }
 
-  /** Decides a transaction, and returns its outcome, which differs if somebody else came first. */
+  /** Decides a transaction, and returns its outcome, which differs if it had ended already. */
   Outcome finish(Branch branch, String id, Outcome wanted) throws IOException {
     return server.run(
         "finish the prepared transaction " + id + ", which may still be prepared",
         sql -> {
-          Outcome actual = decide(sql, branch, wanted).orElse(wanted);
+          Outcome actual = decide(sql, branch, wanted).outcome();
           tidy(sql, branch, actual);
           return actual;
         });
   }
 
-  /** Decides a transaction as an operator, and returns false if somebody else came first. */
+  /** Decides a transaction as an operator, and returns false if it had ended already. */
   boolean resolve(Branch branch, String id, Outcome wanted) throws IOException {
     return server.run(
         "resolve the transaction " + id + ", which may still be prepared",
@@ -90,55 +93,40 @@ final class Branches {
           UUID attempt = UUID.randomUUID();
           commit(
               sql,
-              "INSERT INTO txfiles.resolutions VALUES (?, ?, ?, ?, ?)",
+              INTEND,
               store,
               attempt,
               Keys.chars(id),
-              branch.xid(),
-              wanted == Outcome.COMMIT ? "committed" : "aborted");
-          Optional<Outcome> earlier = decide(sql, branch, wanted);
-          if (earlier.isPresent()) {
+              branch.gid().xid(),
+              wanted == Outcome.COMMIT ? "committed" : "aborted",
+              branch.gid().text(),
+              branch.preparedAt());
+          Ending ending = decide(sql, branch, wanted);
+          if (!ending.byThisCall()) {
             commit(
                 sql,
                 "DELETE FROM txfiles.resolutions WHERE store = ? AND attempt = ?",
                 store,
                 attempt);
           }
-          tidy(sql, branch, earlier.orElse(wanted));
-          return earlier.isEmpty();
+          tidy(sql, branch, ending.outcome());
+          return ending.byThisCall();
         });
   }
 
   Map<String, Outcome> resolved() throws IOException {
+    // XA asks before each branch, and mostly there is nothing to vouch for.
     return server.run(
         "list the resolved transactions",
-        sql -> {
-          confirm(sql);
-          Map<String, Outcome> found = new LinkedHashMap<>();
-          sql.query(
-                  "SELECT id, outcome = 'committed' FROM txfiles.resolutions"
-                      + " WHERE store = ? AND confirmed ORDER BY xid",
-                  row ->
-                      Map.entry(
-                          Keys.id(row.getBytes(1)),
-                          row.getBoolean(2) ? Outcome.COMMIT : Outcome.ROLLBACK),
-                  store)
-              .forEach(entry -> found.put(entry.getKey(), entry.getValue()));
-          return Collections.unmodifiableMap(found);
-        });
+        sql ->
+            sql.run("SELECT FROM txfiles.resolutions WHERE store = ? LIMIT 1", store)
+                ? Barrier.around(sql, () -> resolved(sql))
+                : Map.of());
   }
 
   boolean forget(String id) throws IOException {
     return server.run(
-        "forget the transaction " + id,
-        sql -> {
-          confirm(sql);
-          return commit(
-              sql,
-              "DELETE FROM txfiles.resolutions WHERE store = ? AND confirmed AND id = ? RETURNING 1",
-              store,
-              Keys.chars(id));
-        });
+        "forget the transaction " + id, sql -> Barrier.around(sql, () -> forget(sql, id)));
   }
 
   /** Clears up after nodes that died. */
@@ -147,46 +135,79 @@ final class Branches {
         "clear up",
         sql -> {
           Tags.sweep(sql);
-          return confirm(sql);
+          confirm(sql);
+          return true;
         });
   }
 
-  /** Returns nothing if this call decided the transaction, and else the earlier outcome. */
-  private static Optional<Outcome> decide(Sql sql, Branch branch, Outcome wanted)
-      throws SQLException {
+  private Map<Branch, String> list(Sql sql) throws SQLException {
+    Map<Branch, String> found = new LinkedHashMap<>();
+    for (Branch branch : Branch.list(sql, store)) {
+      Tags.id(sql, branch.gid().tag()).ifPresent(id -> found.put(branch, id));
+    }
+    return found;
+  }
+
+  private Map<String, Outcome> resolved(Sql sql) throws SQLException {
+    sql.run(CONFIRM, store, store, store);
+    Map<String, Outcome> found = new LinkedHashMap<>();
+    sql.query(
+            "SELECT id, outcome = 'committed' FROM txfiles.resolutions"
+                + " WHERE store = ? AND confirmed ORDER BY xid",
+            row ->
+                Map.entry(
+                    Keys.id(row.getBytes(1)),
+                    row.getBoolean(2) ? Outcome.COMMIT : Outcome.ROLLBACK),
+            store)
+        .forEach(entry -> found.put(entry.getKey(), entry.getValue()));
+    return Collections.unmodifiableMap(found);
+  }
+
+  private boolean forget(Sql sql, String id) throws SQLException {
+    sql.run(CONFIRM, store, store, store);
+    return sql.run(
+        "DELETE FROM txfiles.resolutions WHERE store = ? AND confirmed AND id = ? RETURNING 1",
+        store,
+        Keys.chars(id));
+  }
+
+  private static Ending decide(Sql sql, Branch branch, Outcome wanted) throws SQLException {
     Deadline deadline = Deadline.after(PATIENCE);
     while (true) {
+      boolean accepted;
+      Branch.Fate fate;
       try {
-        sql.run(
-            (wanted == Outcome.COMMIT ? "COMMIT" : "ROLLBACK") + " PREPARED " + branch.literal());
-        return Optional.empty();
+        Branch.Sighting sighting = branch.look(sql);
+        accepted = sighting.prepared() && send(sql, branch.gid(), wanted);
+        fate = Barrier.around(sql, () -> branch.fate(sql, sighting));
       } catch (SQLException e) {
-        // The first means that it has ended, the second that another connection is ending it.
-        if (!SqlErrors.is(e, SqlErrors.UNDEFINED_OBJECT)
-            && !SqlErrors.is(e, SqlErrors.WRONG_STATE)) {
-          throw e;
-        }
-        Optional<Outcome> earlier = outcome(sql, branch);
-        if (earlier.isPresent()) {
-          return earlier;
-        }
-        if (deadline.hasPassed()) {
-          throw e;
-        }
-        LockSupport.parkNanos(PAUSE_NANOS);
+        // Even the decision's own error may come after it has taken effect, as a cancel does.
+        throw SqlErrors.is(e, SqlErrors.NOT_ALLOWED) ? e : SqlErrors.inDoubt(e);
       }
+      Optional<Outcome> outcome = fate.outcome();
+      if (outcome.isPresent()) {
+        return new Ending(outcome.get(), accepted && outcome.get() == wanted);
+      } else if (fate == Branch.Fate.UNTRACEABLE) {
+        throw SqlErrors.inDoubt(
+            new SQLException("it has ended, and nothing shows how. A failover may have lost it"));
+      } else if (deadline.hasPassed()) {
+        throw SqlErrors.inDoubt(new SQLException("another connection is still deciding it"));
+      }
+      LockSupport.parkNanos(PAUSE_NANOS);
     }
   }
 
-  private static Optional<Outcome> outcome(Sql sql, Branch branch) throws SQLException {
-    return switch (sql.one(
-        "SELECT coalesce(pg_xact_status(?::text::xid8), 'forgotten')",
-        row -> row.getString(1),
-        branch.xid())) {
-      case "committed" -> Optional.of(Outcome.COMMIT);
-      case "aborted" -> Optional.of(Outcome.ROLLBACK);
-      default -> Optional.empty();
-    };
+  /** Returns false if the transaction has ended, or another connection is ending it. */
+  private static boolean send(Sql sql, Gid gid, Outcome wanted) throws SQLException {
+    try {
+      sql.run((wanted == Outcome.COMMIT ? "COMMIT" : "ROLLBACK") + " PREPARED " + gid.literal());
+      return true;
+    } catch (SQLException e) {
+      if (SqlErrors.is(e, SqlErrors.UNDEFINED_OBJECT) || SqlErrors.is(e, SqlErrors.WRONG_STATE)) {
+        return false;
+      }
+      throw e;
+    }
   }
 
   /** The outcome stands if this fails, and a later {@link #sweep} does the rest. */
@@ -194,23 +215,26 @@ final class Branches {
     try {
       confirm(sql);
       if (outcome == Outcome.ROLLBACK) {
-        Tags.withdraw(sql, branch.tag());
+        Tags.withdraw(sql, branch.gid().tag());
+      }
+      if (nextSweep.hasPassed()) {
+        nextSweep = Deadline.after(SWEEP_PERIOD);
+        Tags.sweep(sql);
       }
     } catch (SQLException e) {
-      log.debug("store {}: could not clear up after {}", server.name(), branch, e);
+      log.debug("store {}: could not clear up after {}", server.name(), branch.gid(), e);
     }
   }
 
-  private boolean confirm(Sql sql) throws SQLException {
-    return sql.run("SELECT FROM txfiles.resolutions WHERE store = ? AND NOT confirmed", store)
-        && commit(sql, CONFIRM, store, store, store);
+  private void confirm(Sql sql) throws SQLException {
+    if (sql.run("SELECT FROM txfiles.resolutions WHERE store = ? AND NOT confirmed", store)) {
+      commit(sql, CONFIRM, store, store, store);
+    }
   }
 
-  private static boolean commit(Sql sql, String statement, Object... parameters)
-      throws SQLException {
+  private static void commit(Sql sql, String statement, Object... parameters) throws SQLException {
     sql.begin();
-    boolean anyRow = sql.run(statement, parameters);
+    sql.run(statement, parameters);
     sql.commit();
-    return anyRow;
   }
 }

@@ -161,9 +161,7 @@ final class Completion {
   }
 
   private void leave(Workspace work) throws SQLException {
-    // This fails if the connection, and so the locks, did not last until now.
-    work.session.sql().rollback();
-    work.session.rollback();
+    work.session.leave();
     changedNothing = true;
     life.end(COMMITTED);
   }
@@ -181,9 +179,9 @@ final class Completion {
 
   private void prepare(Workspace work) throws SQLException, RecoveryNeededException {
     work.write();
-    Branch branch = work.session.branch();
+    Branch branch = work.session.draftBranch();
     try {
-      work.session.prepare(branch);
+      branch = work.session.prepare(branch);
     } catch (SQLException e) {
       if (SqlErrors.is(e, SqlErrors.WRONG_STATE) || SqlErrors.is(e, SqlErrors.OUT_OF_MEMORY)) {
         throw new SQLException(

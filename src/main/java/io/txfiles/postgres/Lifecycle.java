@@ -239,8 +239,8 @@ final class Lifecycle {
   /** Ends a prepared transaction. */
   void decided(Outcome outcome, boolean byCaller) {
     endedByCaller = byCaller;
-    String by = byCaller ? "its caller" : "an operator or another node";
-    doom.set(endings.rolledBack(by + " asked for that after it was prepared", null));
+    String by = byCaller ? "its caller" : "an operator, another node or a failover";
+    doom.set(endings.rolledBack(by + " decided so after it was prepared", null));
     end(outcome == Outcome.COMMIT ? COMMITTED : ROLLED_BACK);
   }
 

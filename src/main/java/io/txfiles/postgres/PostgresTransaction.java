@@ -1,5 +1,7 @@
 package io.txfiles.postgres;
 
+import static java.util.Objects.requireNonNull;
+
 import io.txfiles.LockMode;
 import io.txfiles.ResourceAttributes;
 import io.txfiles.Store;
@@ -259,6 +261,7 @@ final class PostgresTransaction implements Transaction {
     if (options.isReadOnly()) {
       throw errors.readOnly(name);
     }
+    requireNonNull(life.work()).session.expectChange();
     return name;
   }
 }

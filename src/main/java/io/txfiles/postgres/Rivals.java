@@ -33,7 +33,7 @@ final class Rivals {
       boolean exclusive,
       int pid,
       @Nullable String applicationName,
-      Optional<Branch> branch,
+      Optional<Gid> gid,
       long now) {
 
     @Nullable Label label() {
@@ -68,7 +68,7 @@ final class Rivals {
                     row.getBoolean(3),
                     row.getInt(4),
                     row.getString(5),
-                    Branch.parse(row.getString(6)),
+                    Gid.parse(row.getString(6)),
                     row.getLong(7)),
             claim.key(store),
             rivalKey);
@@ -114,9 +114,9 @@ final class Rivals {
     Set<Holder> holders = new LinkedHashSet<>();
     for (Rival rival : inTheWay().toList()) {
       Label label = rival.label();
-      String tag = rival.branch().map(Branch::tag).orElse(label == null ? null : label.tag());
+      String tag = rival.gid().map(Gid::tag).orElse(label == null ? null : label.tag());
       if (tag != null) {
-        Tags.id(sql, tag).ifPresent(id -> holders.add(new Holder(id, rival.branch().isPresent())));
+        Tags.id(sql, tag).ifPresent(id -> holders.add(new Holder(id, rival.gid().isPresent())));
       }
     }
     return List.copyOf(holders);

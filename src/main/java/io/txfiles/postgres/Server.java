@@ -12,6 +12,7 @@ import java.sql.SQLException;
 import java.time.Duration;
 import java.time.Instant;
 import java.time.OffsetDateTime;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
@@ -26,8 +27,8 @@ import org.slf4j.LoggerFactory;
  * The way to the database, and what this node knows of its health.
  *
  * <p>A connection that broke may have left a transaction running in the server, perhaps in the
- * midst of its commit. The store is not available again until each of those has ended, so that a
- * caller who looks for the outcome sees the final one.
+ * midst of its commit. The store is not available again until each of those has ended, and the
+ * synchronous replicas know how, so that a caller who looks for the outcome sees the final one.
  */
 final class Server {
   private static final Logger log = LoggerFactory.getLogger(Server.class);
@@ -115,7 +116,7 @@ final class Server {
     return run(
         "reach the server",
         sql -> {
-          sql.limitSilence(PATIENCE);
+          sql.limitSilence(PATIENCE.plus(strays.isEmpty() ? Duration.ZERO : Barrier.PATIENCE));
           int ended = endStrays(sql);
           reached(
               sql.one(
@@ -163,9 +164,10 @@ final class Server {
   }
 
   private int endStrays(Sql sql) throws SQLException, RecoveryNeededException {
-    int ended = 0;
+    Set<Backend> ended = new HashSet<>();
     Deadline deadline = Deadline.after(PATIENCE);
-    for (Backend stray : List.copyOf(strays)) {
+    List<Backend> known = List.copyOf(strays);
+    for (Backend stray : known) {
       boolean found = false;
       while (sql.run(END_STRAY, stray.pid(), stray.began())) {
         found = true;
@@ -180,8 +182,17 @@ final class Server {
         }
         LockSupport.parkNanos(PAUSE_NANOS);
       }
-      ended += strays.remove(stray) && found ? 1 : 0;
+      if (found) {
+        ended.add(stray);
+      }
     }
-    return ended;
+    if (!known.isEmpty()) {
+      Barrier.pass(sql);
+    }
+    int count = 0;
+    for (Backend stray : known) {
+      count += strays.remove(stray) && ended.contains(stray) ? 1 : 0;
+    }
+    return count;
   }
 }

@@ -24,8 +24,9 @@ final class Session {
       SELECT pg_try_advisory_xact_lock(?), pg_backend_pid(), now(), pg_postmaster_start_time(),
         current_setting('max_locks_per_transaction')::integer,
         (extract(epoch FROM current_setting('deadlock_timeout')::interval) * 1000)::bigint,
-        set_config('statement_timeout', '0', true),
+        %s, set_config('statement_timeout', '0', true),
       """
+              .formatted(Barrier.NEEDED)
           + Label.SET;
 
   private record Start(
@@ -33,13 +34,15 @@ final class Session {
       Server.Backend backend,
       OffsetDateTime serverStart,
       int lockShare,
-      long deadlockMillis) {}
+      long deadlockMillis,
+      boolean waitsForReplica) {}
 
   private final Node node;
   private final Sql sql;
   private final String tag;
   private final int priority;
   private final Start start;
+  private boolean changeExpected;
 
   private Session(Node node, Sql sql, String tag, int priority, Start start) {
     this.priority = priority;
@@ -89,7 +92,8 @@ final class Session {
                     new Server.Backend(row.getInt(2), row.getObject(3, OffsetDateTime.class)),
                     row.getObject(4, OffsetDateTime.class),
                     row.getInt(5),
-                    row.getLong(6)),
+                    row.getLong(6),
+                    row.getBoolean(7)),
             parameters.toArray());
     node.server().reached(start.serverStart());
     var session = new Session(node, sql, tag, priority, start);
@@ -133,10 +137,28 @@ final class Session {
     setDeadline(Deadline.after(COMMIT_STEP), true);
   }
 
-  /** Returns the name that the transaction will have once it is prepared. */
-  Branch branch() throws SQLException {
-    return new Branch(
-        node.store(), sql.one("SELECT pg_current_xact_id()::text", row -> row.getLong(1)), tag);
+  /** Notes that the caller has asked for a change, which may turn out to be none. */
+  void expectChange() {
+    changeExpected = true;
+  }
+
+  /** Readies the transaction for {@link #prepare}. */
+  Branch draftBranch() throws SQLException {
+    return Branch.draft(sql, node.store(), tag);
+  }
+
+  /**
+   * Ends a transaction that has changed nothing. This fails if the connection, and so the locks,
+   * did not last until now. The session is then still open.
+   */
+  void leave() throws SQLException {
+    if (changeExpected && start.waitsForReplica()) {
+      // It may have found its work done by a commit that the replica lacks.
+      Barrier.pass(sql);
+    } else {
+      sql.rollback();
+    }
+    rollback();
   }
 
   /** Commits. The session is still open if this fails. */
@@ -146,9 +168,16 @@ final class Session {
   }
 
   /** Prepares. The session is still open if this fails. */
-  void prepare(Branch branch) throws SQLException {
-    sql.run("PREPARE TRANSACTION " + branch.literal());
+  Branch prepare(Branch draft) throws SQLException {
+    sql.prepare(draft.gid());
+    Branch branch;
+    try {
+      branch = draft.asPrepared(sql);
+    } catch (SQLException e) {
+      throw SqlErrors.inDoubt(e); // Whatever its code, it does not mean that the prepare failed.
+    }
     sql.close();
+    return branch;
   }
 
   /** Rolls back, or else leaves that to the server. */
@@ -162,7 +191,7 @@ final class Session {
     }
   }
 
-  /** Gives up on a commit or a prepare whose answer never came. */
+  /** Gives up on a commit or a prepare whose answer never came, or left a doubt. */
   void abandon(Throwable cause) {
     sql.sever();
     sql.close();

@@ -6,6 +6,7 @@ import java.sql.Connection;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.sql.SQLWarning;
 import java.sql.Statement;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -14,7 +15,12 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** A borrowed connection, which goes back as it came. One thread at a time may use it. */
+/**
+ * A borrowed connection, which goes back as it came. One thread at a time may use it.
+ *
+ * <p>Transactions end by statements of our own. The driver's {@code commit} and {@code rollback}
+ * use named ones (see {@link Unnamed}), and can take a rollback for a commit.
+ */
 final class Sql implements AutoCloseable {
   private static final Logger log = LoggerFactory.getLogger(Sql.class);
 
@@ -32,6 +38,15 @@ final class Sql implements AutoCloseable {
       WHERE current_setting('synchronous_commit') = 'off';
       """;
 
+  /**
+   * Goes before a commit or a prepare, in the same round trip. It lets the server's warnings
+   * through. It also fails in a transaction that has failed, where either would quietly roll back.
+   */
+  private static final String BEFORE_END = "SET LOCAL client_min_messages = warning; ";
+
+  /** The driver would reuse the name that it has given to the same text of the application's. */
+  private static final String ROLLBACK = "ROLLBACK -- txfiles";
+
   /** Reads the current row. */
   interface Row<T> {
     T read(ResultSet row) throws SQLException;
@@ -45,7 +60,12 @@ final class Sql implements AutoCloseable {
   private final boolean cameWithAutoCommit;
   private volatile @Nullable Statement running;
   private @Nullable Integer cameWithNetworkTimeout;
-  private boolean beginning;
+
+  /** What goes before the next statement. */
+  private String opening = "";
+
+  /** Whether the server may have a transaction open. */
+  private boolean open;
 
   @GuardedBy("this")
   private boolean returned;
@@ -66,31 +86,47 @@ final class Sql implements AutoCloseable {
 
   /** Makes the next statement the first of a transaction. */
   void begin() throws SQLException {
-    connection.setAutoCommit(false);
-    beginning = true;
+    begin("");
   }
 
-  /** Commits, and returns to auto-commit mode. */
+  /**
+   * Has the next statement begin a transaction, and run {@code first} in it. One that is open rolls
+   * back, and the new one follows it in the same server session.
+   */
+  void begin(String first) throws SQLException {
+    connection.setAutoCommit(false);
+    opening = (open ? "ROLLBACK AND CHAIN; " : "") + BEGIN + first;
+  }
+
+  /** Commits as durably as the server is set up to, and returns to auto-commit mode. */
   void commit() throws SQLException {
-    connection.commit();
-    connection.setAutoCommit(true);
+    end("COMMIT", Duration.ZERO);
+  }
+
+  /** Commits, but fails once it has waited this long for a replica. */
+  void commitWithin(Duration limit) throws SQLException {
+    end("COMMIT", limit);
+  }
+
+  /** Prepares as durably as the server is set up to, and returns to auto-commit mode. */
+  void prepare(Gid gid) throws SQLException {
+    end("PREPARE TRANSACTION " + gid.literal(), Duration.ZERO);
   }
 
   /** Rolls back any open transaction, and returns to auto-commit mode. */
   void rollback() throws SQLException {
-    beginning = false;
-    if (!connection.getAutoCommit()) {
-      connection.rollback();
-      connection.setAutoCommit(true);
+    opening = "";
+    if (open) {
+      run(ROLLBACK);
+      open = false;
     }
+    connection.setAutoCommit(true);
   }
 
   /** Runs statements in one round trip, and returns the rows of the last that has any columns. */
   <T> List<T> query(String text, Row<T> reader, @Nullable Object... parameters)
       throws SQLException {
-    try (PreparedStatement statement =
-        connection.prepareStatement(beginning ? BEGIN + text : text)) {
-      beginning = false;
+    try (PreparedStatement statement = statement(text)) {
       bind(statement, parameters);
       running = statement;
       ResultSet last = null;
@@ -125,7 +161,7 @@ final class Sql implements AutoCloseable {
     if (rows.isEmpty()) {
       return;
     }
-    try (PreparedStatement statement = connection.prepareStatement(text)) {
+    try (PreparedStatement statement = statement(text)) {
       for (List<? extends @Nullable Object> row : rows) {
         bind(statement, row.toArray());
         statement.addBatch();
@@ -191,6 +227,40 @@ final class Sql implements AutoCloseable {
     } catch (SQLException e) {
       log.debug("store {}: a connection could not be closed", store, e);
     }
+  }
+
+  /**
+   * A wait for a replica that is cut short leaves the transaction ended on this server alone. The
+   * only sign is a warning, which has no code of its own and may be in any language.
+   */
+  private void end(String command, Duration limit) throws SQLException {
+    try (PreparedStatement statement = statement(BEFORE_END + command)) {
+      if (!limit.isZero()) {
+        statement.setQueryTimeout((int) limit.toSeconds());
+      }
+      statement.execute();
+      open = false;
+      for (SQLWarning said = statement.getWarnings(); said != null; said = said.getNextWarning()) {
+        if (!SqlErrors.is(said, SqlErrors.MERE_NOTICE)) {
+          throw SqlErrors.inDoubt(said);
+        }
+      }
+    }
+    connection.setAutoCommit(true);
+  }
+
+  private PreparedStatement statement(String text) throws SQLException {
+    PreparedStatement statement = connection.prepareStatement(opening + text);
+    try {
+      Unnamed.keep(statement);
+    } catch (SQLException | RuntimeException e) {
+      try (statement) {
+        throw e;
+      }
+    }
+    open |= !opening.isEmpty();
+    opening = "";
+    return statement;
   }
 
   private void bind(PreparedStatement statement, @Nullable Object[] parameters)

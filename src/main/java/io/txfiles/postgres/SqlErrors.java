@@ -8,14 +8,17 @@ import java.util.regex.Pattern;
 
 /** What the server's error codes mean to us, and their wording without secrets. */
 final class SqlErrors {
+  static final String MERE_NOTICE = "00000";
   static final String DEADLOCK = "40P01";
   static final String SERIALIZATION_FAILURE = "40001";
   static final String LOCK_TIMEOUT = "55P03";
   static final String CANCELLED = "57014";
   static final String OUT_OF_MEMORY = "53200";
   static final String WRONG_STATE = "55000";
+  static final String NOT_ALLOWED = "42501";
   static final String UNDEFINED_OBJECT = "42704";
 
+  private static final String RESOLUTION_UNKNOWN = "08007";
   private static final int MAX_CAUSES = 16;
   private static final Pattern PASSWORD =
       Pattern.compile("(?i)(?<=password=)[^&\\n]+|(?<=//)[^/\\s:@]*:\\S*(?=@)");
@@ -26,7 +29,18 @@ final class SqlErrors {
     return state.equals(e.getSQLState());
   }
 
-  /** Returns whether the connection is gone, or could not be made. */
+  /** Returns a failure after which an outcome is as unknown as if the connection had broken. */
+  static SQLException inDoubt(SQLException cause) {
+    if (is(cause, RESOLUTION_UNKNOWN)) {
+      return cause;
+    }
+    return new SQLException(
+        "the server has not confirmed a durable outcome: " + cause.getMessage(),
+        RESOLUTION_UNKNOWN,
+        cause);
+  }
+
+  /** Returns whether the connection is gone or could not be made, or an outcome is in doubt. */
   static boolean isDisconnect(SQLException e) {
     String state = String.valueOf(e.getSQLState());
     return state.startsWith("08") || state.startsWith("57P") || state.equals("25P03");

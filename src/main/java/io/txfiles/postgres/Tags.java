@@ -42,7 +42,9 @@ final class Tags {
     }
   }
 
-  /** Drops the rows that dead nodes left. A live transaction has its row locked. */
+  /**
+   * Drops old receipts, and the rows that dead nodes left. A live transaction has its row locked.
+   */
   static void sweep(Sql sql) throws SQLException {
     unsynced(
         sql,

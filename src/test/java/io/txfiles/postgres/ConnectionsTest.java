@@ -41,7 +41,8 @@ class ConnectionsTest extends OnSharedServer {
       """
       SELECT name || setting FROM pg_settings
       UNION ALL SELECT mode FROM pg_locks WHERE pid = pg_backend_pid() AND locktype = 'advisory'
-      UNION ALL SELECT name FROM pg_cursors WHERE name <> ''""";
+      UNION ALL SELECT name FROM pg_cursors WHERE name <> ''
+      UNION ALL SELECT statement FROM pg_prepared_statements""";
 
   private Tap tap;
   private Store tapped;
@@ -82,6 +83,14 @@ class ConnectionsTest extends OnSharedServer {
       }
       prepared(node, "an id that isn't plain", "b").commit();
       node.begin().rollback();
+      for (int i = 0; i < 10; i++) {
+        node.run(tx -> tx.move("b", "folder/b"));
+        node.run(
+            tx -> {
+              tx.move("folder/b", "b");
+              tx.delete("folder");
+            });
+      }
 
       assertThat(only.getAutoCommit()).isFalse();
       assertThat(only.getNetworkTimeout()).isZero();
@@ -136,14 +145,42 @@ class ConnectionsTest extends OnSharedServer {
   }
 
   @Test
+  void commitOrPrepareThatTheServerTurnsIntoRollbackDoesNotReturn() throws Exception {
+    String url = server.url() + "&raiseExceptionOnSilentRollback=false";
+    for (Store.Work<RuntimeException> end :
+        List.<Store.Work<RuntimeException>>of(Transaction::commit, Transaction::prepare)) {
+      try (Connection only = DriverManager.getConnection(url)) {
+        tap.set(lending(only));
+        Transaction tx = tapped.begin();
+        tx.createFile("a");
+        tap.set(
+            (what, call) -> {
+              if (what.matches("(?i)commit|PREPARE TRANSACTION.*")) {
+                try (Statement statement = only.createStatement()) {
+                  assertThatThrownBy(() -> statement.execute("SELECT 1 / 0"))
+                      .isInstanceOf(SQLException.class);
+                }
+              }
+              return call.call();
+            });
+        assertThatThrownBy(() -> end.run(tx))
+            .isInstanceOfAny(RolledBackException.class, RecoveryNeededException.class);
+      }
+      tap.set((what, call) -> call.call());
+      assertThat(tapped.prepared()).isEmpty();
+      assertThat(list("")).isEmpty();
+    }
+  }
+
+  @Test
   void uncheckedExceptionFromConnectionDoesNotKeepItFromItsPool() throws IOException {
     try (HikariDataSource pool = TestServer.pool(server.url(), 2)) {
       var wrapper = new Tap(pool);
       Store node = node(wrapper.dataSource());
-      for (String failing : List.of("getAutoCommit", "prepareStatement", "rollback")) {
+      for (String failing : List.of("getAutoCommit", "prepareStatement", "ROLLBACK")) {
         wrapper.set(
             (what, call) -> {
-              if (what.equals(failing)) {
+              if (what.startsWith(failing)) {
                 throw new IllegalStateException("a wrapper failed");
               }
               return call.call();
@@ -185,7 +222,7 @@ class ConnectionsTest extends OnSharedServer {
   void commitWhoseAnswerIsLostIsUnknownAndIsNotRunAgain() throws IOException {
     for (boolean arrived : List.of(false, true)) {
       List<TransactionStatus> outcomes = new ArrayList<>();
-      tap.breakAt("commit", arrived);
+      tap.breakAt("COMMIT", arrived);
       assertThatThrownBy(
               () ->
                   tapped.run(
@@ -212,7 +249,7 @@ class ConnectionsTest extends OnSharedServer {
       var cut = new AtomicBoolean();
       network.set(
           (what, call) -> {
-            if (what.equals("commit") || cut.get()) {
+            if (what.equals("COMMIT") || cut.get()) {
               cut.set(true);
               throw Tap.broken();
             }
@@ -284,7 +321,7 @@ class ConnectionsTest extends OnSharedServer {
     var thaw = new CountDownLatch(1);
     tap.set(
         (what, call) -> {
-          if (what.equals("rollback")) {
+          if (what.startsWith("ROLLBACK --")) {
             thaw.await();
           }
           return call.call();

@@ -21,7 +21,6 @@ import io.txfiles.worklist.WorklistMirror;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
@@ -52,15 +51,8 @@ class CrashTest {
   @Test
   void twoNodesMoveMoneyAndShareWorklistWhileOneIsKilledAndTheServerRestarts() throws Exception {
     try (Store store = PostgresStore.open(server.dataSource())) {
-      store.run(
-          tx -> {
-            Teller.reviews(store).create(tx);
-            for (int i = 0; i < Teller.ACCOUNTS; i++) {
-              tx.writeString("accounts/" + i, "1000");
-            }
-          });
-      List<String> acknowledged = new ArrayList<>();
-      List<String> refused = new ArrayList<>();
+      Teller.openAccounts(store);
+      List<String> reports = new ArrayList<>();
       try (var victim = ChildJvm.start(Teller.class, server.url(), "a");
           var survivor = ChildJvm.start(Teller.class, server.url(), "b")) {
         survivor.awaitLine(COMMITTED_LINE);
@@ -74,13 +66,11 @@ class CrashTest {
         awaitProgress(store, survivor);
         survivor.send("stop");
         survivor.awaitSuccess();
-        for (ChildJvm teller : List.of(victim, survivor)) {
-          acknowledged.addAll(lines(teller, COMMITTED_LINE));
-          refused.addAll(lines(teller, "rolled back "));
-        }
+        reports.addAll(victim.lines());
+        reports.addAll(survivor.lines());
       }
       commitPrepared(store);
-      store.run(tx -> audit(tx, acknowledged, refused));
+      store.run(tx -> Teller.audit(tx, reports));
       follow(store);
       store.run(tx -> auditReviews(tx, Teller.reviews(store)));
     }
@@ -89,12 +79,12 @@ class CrashTest {
 
   /** Plays the coordinator meanwhile, as what was left prepared keeps its accounts locked. */
   private void awaitProgress(Store store, ChildJvm teller) throws Exception {
-    int wanted = lines(teller, COMMITTED_LINE).size() + 15;
+    int wanted = Teller.ids(teller.lines(), COMMITTED_LINE).size() + 15;
     TestServer.until(
         "the teller carries on",
         () -> {
           commitPrepared(store);
-          return lines(teller, COMMITTED_LINE).size() >= wanted;
+          return Teller.ids(teller.lines(), COMMITTED_LINE).size() >= wanted;
         });
     follow(store);
   }
@@ -116,32 +106,9 @@ class CrashTest {
     assertThat(mirror.revision()).isEqualTo(reviews.revision(tx));
   }
 
-  private static List<String> lines(ChildJvm teller, String prefix) {
-    return teller.lines().stream()
-        .filter(line -> line.startsWith(prefix))
-        .map(line -> line.substring(prefix.length()))
-        .toList();
-  }
-
   private static void commitPrepared(Store store) throws IOException {
     for (Transaction tx : store.prepared()) {
       tx.commit();
-    }
-  }
-
-  private static void audit(Transaction tx, List<String> acknowledged, List<String> refused)
-      throws IOException {
-    List<String> receipts = tx.list("receipts");
-    assertThat(receipts).containsAll(acknowledged).noneMatch(refused::contains);
-    int[] balances = new int[Teller.ACCOUNTS];
-    Arrays.fill(balances, 1000);
-    for (String receipt : receipts) {
-      String[] parts = tx.readString("receipts/" + receipt).split(" ", -1);
-      balances[Integer.parseInt(parts[0])] -= Integer.parseInt(parts[2]);
-      balances[Integer.parseInt(parts[1])] += Integer.parseInt(parts[2]);
-    }
-    for (int i = 0; i < balances.length; i++) {
-      assertThat(tx.readString("accounts/" + i)).isEqualTo(String.valueOf(balances[i]));
     }
   }
 

@@ -10,7 +10,7 @@ import java.time.Duration;
 import java.util.List;
 import javax.sql.DataSource;
 
-/** A new store on the shared server. Closing it checks the store's rows. */
+/** A new store, by default on the shared server. Closing it checks the store's rows. */
 public final class PostgresFixture implements StoreFixture {
   private static final String PROBLEMS =
       """
@@ -30,16 +30,20 @@ public final class PostgresFixture implements StoreFixture {
         FROM e FULL JOIN c USING (content)
         WHERE size IS DISTINCT FROM coalesce(bytes, 0) OR bytes <> stop""";
 
-  private final TestServer server;
+  private final DataSource dataSource;
   private final String name = TestServer.newStoreName();
 
   public PostgresFixture() throws IOException {
-    server = TestServer.shared();
+    this(TestServer.shared().dataSource());
+  }
+
+  public PostgresFixture(DataSource dataSource) {
+    this.dataSource = dataSource;
   }
 
   /** Returns the settings of this store. Each store opened from them is another node. */
   public PostgresStore.Builder builder() {
-    return builder(server.dataSource());
+    return builder(dataSource);
   }
 
   PostgresStore.Builder builder(DataSource source) {
@@ -53,8 +57,8 @@ public final class PostgresFixture implements StoreFixture {
 
   @Override
   public boolean isWaiting(String transactionId) throws IOException {
-    return !server
-        .query(
+    return !TestServer.query(
+            dataSource,
             """
             SELECT pid FROM pg_stat_activity
             WHERE wait_event = 'advisory' AND pg_blocking_pids(pid) <> '{}'
@@ -79,17 +83,17 @@ public final class PostgresFixture implements StoreFixture {
         left.rollback();
       }
     }
-    assertThat(problems(server.dataSource(), name)).isEmpty();
+    assertThat(problems(dataSource, name)).isEmpty();
   }
 
   /** Returns what is wrong with the rows of a store. */
-  static List<String> problems(DataSource source, String name) throws IOException {
+  public static List<String> problems(DataSource source, String name) throws IOException {
     int store = number(source, name);
     return TestServer.query(source, PROBLEMS, store, store);
   }
 
   int number() throws IOException {
-    return number(server.dataSource(), name);
+    return number(dataSource, name);
   }
 
   private static int number(DataSource source, String name) throws IOException {

@@ -58,13 +58,18 @@ final class Tap {
           String what =
               sql != null && method.getName().startsWith("execute") ? sql : method.getName();
           Object result = hook.around(what, () -> invoke(real, method, args));
-          if (result instanceof PreparedStatement) {
-            return wrap(PreparedStatement.class, result, (String) args[0]);
+          if (method.getName().equals("prepareStatement")) {
+            return wrap(PreparedStatement.class, result, command((String) args[0]));
           }
           return result instanceof Connection ? wrap(Connection.class, result, null) : result;
         };
     return type.cast(
         Proxy.newProxyInstance(Tap.class.getClassLoader(), new Class<?>[] {type}, handler));
+  }
+
+  /** Leaves out the setting that goes before a commit or a prepare. */
+  private static String command(String sql) {
+    return sql.replaceFirst("^SET LOCAL client_min_messages = warning; ", "");
   }
 
   private static Object invoke(Object real, Method method, Object[] args) throws Exception {

@@ -1,5 +1,7 @@
 package io.txfiles.postgres;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import com.zaxxer.hikari.HikariDataSource;
 import io.txfiles.LockTimeoutException;
 import io.txfiles.RolledBackException;
@@ -11,6 +13,8 @@ import io.txfiles.worklist.WorkItem;
 import io.txfiles.worklist.Worklist;
 import java.io.IOException;
 import java.time.Duration;
+import java.util.Arrays;
+import java.util.List;
 import java.util.Optional;
 import java.util.Random;
 import java.util.concurrent.Future;
@@ -22,14 +26,57 @@ import javax.sql.DataSource;
  * once it has committed. Every third goes through two phases. Each also goes on a worklist, from
  * which the other teller takes it for review.
  */
-final class Teller {
-  static final int ACCOUNTS = 6;
-  static final String COMMITTED_LINE = "committed ";
+public final class Teller {
+  public static final String COMMITTED_LINE = "committed ";
+  public static final String PREPARED_LINE = "prepared ";
+  public static final String ROLLED_BACK_LINE = "rolled back ";
+  public static final String IN_DOUBT_LINE = "in doubt ";
+  private static final int ACCOUNTS = 6;
 
   private Teller() {}
 
   static Worklist reviews(Store store) {
     return Worklist.at(store, "reviews").withHistory(5);
+  }
+
+  public static void openAccounts(Store store) throws IOException {
+    store.run(
+        tx -> {
+          reviews(store).create(tx);
+          for (int i = 0; i < ACCOUNTS; i++) {
+            tx.writeString("accounts/" + i, "1000");
+          }
+        });
+  }
+
+  /** Returns the transfers that tellers have reported with this prefix. */
+  public static List<String> ids(List<String> reports, String prefix) {
+    return reports.stream()
+        .filter(line -> line.startsWith(prefix))
+        .map(line -> line.substring(prefix.length()))
+        .toList();
+  }
+
+  /** Checks the books against the tellers' reports, once all that was prepared has committed. */
+  public static void audit(Transaction tx, List<String> reports) throws IOException {
+    List<String> receipts = tx.list("receipts");
+    assertThat(ids(reports, COMMITTED_LINE)).isNotEmpty();
+    for (String promise : List.of(COMMITTED_LINE, PREPARED_LINE)) {
+      assertThat(ids(reports, promise).stream().filter(id -> !receipts.contains(id)))
+          .as(promise + "and lost")
+          .isEmpty();
+    }
+    assertThat(receipts).noneMatch(ids(reports, ROLLED_BACK_LINE)::contains);
+    int[] balances = new int[ACCOUNTS];
+    Arrays.fill(balances, 1000);
+    for (String receipt : receipts) {
+      String[] parts = tx.readString("receipts/" + receipt).split(" ", -1);
+      balances[Integer.parseInt(parts[0])] -= Integer.parseInt(parts[2]);
+      balances[Integer.parseInt(parts[1])] += Integer.parseInt(parts[2]);
+    }
+    for (int i = 0; i < balances.length; i++) {
+      assertThat(tx.readString("accounts/" + i)).isEqualTo(String.valueOf(balances[i]));
+    }
   }
 
   /** Takes the JDBC URL and the teller's name. */
@@ -47,6 +94,7 @@ final class Teller {
             review(tx, reviews, args[1]);
             if (i % 3 == 0) {
               tx.prepare();
+              System.out.println(PREPARED_LINE + id);
             }
             tx.commit();
             System.out.println(COMMITTED_LINE + id);
@@ -54,9 +102,9 @@ final class Teller {
               reviews.requestCompaction();
             }
           } catch (RolledBackException | LockTimeoutException e) {
-            System.out.println("rolled back " + id);
+            System.out.println(ROLLED_BACK_LINE + id);
           } catch (StoreException e) {
-            System.out.println("in doubt " + id + ": " + e);
+            System.out.println(IN_DOUBT_LINE + id + ": " + e);
           }
         }
       }

@@ -125,7 +125,7 @@ public final class TestServer implements AutoCloseable {
     return query(pool, statement, parameters);
   }
 
-  static List<String> query(DataSource source, String statement, Object... parameters)
+  public static List<String> query(DataSource source, String statement, Object... parameters)
       throws IOException {
     try (Sql sql = new Sql("test", source.getConnection())) {
       return sql.query(statement, row -> row.getString(1), parameters);
@@ -142,6 +142,17 @@ public final class TestServer implements AutoCloseable {
     until("the server has stopped", () -> !Files.exists(pidFile));
     postgres.close();
     pool.getHikariPoolMXBean().softEvictConnections();
+  }
+
+  /** Copies the data of a server that has crashed. */
+  void copyDataTo(Path copy) throws IOException {
+    PathUtils.copyDirectory(data, copy);
+  }
+
+  /** Replaces the data of a server that has crashed. */
+  void takeDataFrom(Path copy) throws IOException {
+    PathUtils.cleanDirectory(data);
+    PathUtils.copyDirectory(copy, data);
   }
 
   /** Starts the server after a crash, with the data and the port that it had. */
@@ -165,7 +176,7 @@ public final class TestServer implements AutoCloseable {
     destroy();
   }
 
-  static void until(String state, Callable<Boolean> reached) throws Exception {
+  public static void until(String state, Callable<Boolean> reached) throws Exception {
     Deadline deadline = Deadline.after(PATIENCE);
     while (!reached.call()) {
       assertThat(deadline.hasPassed()).as("gave up waiting until " + state).isFalse();
