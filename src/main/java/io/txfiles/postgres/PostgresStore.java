@@ -43,6 +43,7 @@ public final class PostgresStore implements Store {
   // from advisory locks on names (Locks, Claim), which the server queues, checks for deadlocks and
   // keeps through a prepare. New bytes go to the server as they come (Contents). Changes to names
   // wait in memory (Tree) until the commit writes them, with their version (Completion.commit).
+  // What returns is on the synchronous replicas too (Sql.end, Barrier).
 
   private static final Logger log = LoggerFactory.getLogger(PostgresStore.class);
   private static final Duration CLOSE_NORMALLY = Duration.ofSeconds(2);
