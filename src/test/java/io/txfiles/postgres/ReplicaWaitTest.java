@@ -49,7 +49,10 @@ class ReplicaWaitTest {
 
   @BeforeAll
   static void startServer() throws IOException {
-    server = TestServer.start(Map.of("client_min_messages", "error", "synchronous_commit", "on", "autovacuum", "off"));
+    server =
+        TestServer.start(
+            Map.of(
+                "client_min_messages", "error", "synchronous_commit", "on", "autovacuum", "off"));
   }
 
   @AfterAll
