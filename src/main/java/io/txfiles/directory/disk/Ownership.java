@@ -219,6 +219,7 @@ public final class Ownership implements Closeable {
   /**
    * The JDK would close the file once our class loader has been thrown away. A hook outlives it.
    */
+  @SuppressWarnings("ReachabilityFenceUsage") // It is there to be captured, and guards no work.
   private static void keepReachable(LockFile file) {
     try {
       Runtime.getRuntime().addShutdownHook(new Thread(() -> Reference.reachabilityFence(file)));
