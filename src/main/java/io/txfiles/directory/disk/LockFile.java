@@ -32,7 +32,12 @@ final class LockFile implements Closeable {
    * @throws java.nio.channels.OverlappingFileLockException if this JVM has one
    */
   boolean lock() throws IOException {
-    return renew() && renew();
+    for (int i = 0; i < locks.length; i++) {
+      if (!renew()) {
+        return false;
+      }
+    }
+    return true;
   }
 
   /** Takes one lock afresh, and returns false if another process has it. */
