@@ -39,6 +39,16 @@ class ArchitectureTest {
           "commons", Set.of("lock", "directory"),
           "cli", Set.of("directory", "postgres", "worklist", "lease"));
 
+  /**
+   * The classes of {@code internal} that a package may use without an arrow to it. All three work
+   * with the stores' names, and the command meets the same locales and processes too.
+   */
+  private static final Map<String, Set<String>> HELPERS =
+      Map.of(
+          "nio", Set.of("Names"),
+          "commons", Set.of("Names"),
+          "cli", Set.of("Names", "Utf8Paths", "Processes"));
+
   @Test
   void eachPackageUsesOnlyWhatItMay() {
     assertThat(MAIN).hasSizeGreaterThan(100);
@@ -92,9 +102,9 @@ class ArchitectureTest {
       return Set.of("internal", "lock").contains(to)
           || LAYERS.subList(0, LAYERS.indexOf(from)).contains(to);
     }
-    // The command meets the same locales and processes as the store.
     return ARROWS.getOrDefault(from, Set.of()).contains(to)
-        || (from.equals("cli") && target.getSimpleName().matches("Utf8Paths|Processes"));
+        || (to.equals("internal")
+            && HELPERS.getOrDefault(from, Set.of()).contains(target.getSimpleName()));
   }
 
   private static String nameOf(JavaClass type) {

@@ -2,6 +2,7 @@ package io.txfiles.cli;
 
 import io.txfiles.Store;
 import io.txfiles.Transaction;
+import io.txfiles.internal.Names;
 import java.io.IOException;
 import java.nio.file.InvalidPathException;
 import java.util.ArrayList;
@@ -83,12 +84,11 @@ final class CommitCommand extends StoreCommand {
 
   private static boolean isUntouched(String name, List<String> touched) {
     return touched.stream()
-        .noneMatch(
-            other -> ResourceNames.isWithin(name, other) || ResourceNames.isWithin(other, name));
+        .noneMatch(other -> Names.isWithin(name, other) || Names.isWithin(other, name));
   }
 
   private static Optional<Entry> find(Contents contents, String name) throws IOException {
-    return contents.hasFolder(ResourceNames.parent(name)) ? contents.find(name) : Optional.empty();
+    return contents.hasFolder(Names.parent(name)) ? contents.find(name) : Optional.empty();
   }
 
   private static void forEach(List<Step> steps, IOConsumer<Step> action) throws IOException {

@@ -4,6 +4,7 @@ import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
 
 import io.txfiles.ResourceAttributes;
 import io.txfiles.Transaction;
+import io.txfiles.internal.Names;
 import io.txfiles.internal.Utf8Paths;
 import java.io.IOException;
 import java.io.InputStream;
@@ -32,7 +33,7 @@ interface Contents {
 
   /** Returns whether a folder is there, and refuses a name that something else stands in. */
   default boolean hasFolder(String name) throws IOException {
-    if (!name.isEmpty() && !hasFolder(ResourceNames.parent(name))) {
+    if (!name.isEmpty() && !hasFolder(Names.parent(name))) {
       return false;
     }
     Optional<Entry> found = find(name);
@@ -122,7 +123,7 @@ interface Contents {
                 throw failure;
               });
       if (folder.isEmpty()) {
-        names.remove(OwnFiles.FOLDER);
+        names.remove(Names.RESERVED);
       }
       return names;
     }

@@ -5,6 +5,7 @@ import static java.nio.file.StandardOpenOption.CREATE_NEW;
 import io.txfiles.Transaction;
 import io.txfiles.cli.ImportReport.Action;
 import io.txfiles.cli.SourceTree.Item;
+import io.txfiles.internal.Names;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -67,7 +68,7 @@ final class Importer {
   private boolean ensureFolder(String folder) throws IOException {
     boolean existed = store.hasFolder(folder);
     if (!existed && !folder.isEmpty()) {
-      ensureFolder(ResourceNames.parent(folder));
+      ensureFolder(Names.parent(folder));
       createFolder(folder);
     }
     return existed;
@@ -78,7 +79,7 @@ final class Importer {
     // By the listing alone, so the copy of an entry that could not be read stays.
     for (String child : stored) {
       if (deletion.extras() && Collections.binarySearch(folder.children(), child) < 0) {
-        remove(ResourceNames.child(name, child));
+        remove(Names.child(name, child));
       }
     }
     for (String child : folder.children()) {
@@ -186,7 +187,7 @@ final class Importer {
     boolean isFolder = store.find(name).filter(Entry::isFolder).isPresent();
     if (isFolder) {
       for (String child : store.list(name)) {
-        remove(ResourceNames.child(name, child));
+        remove(Names.child(name, child));
       }
     }
     if (!holdsSource(name)) {
@@ -198,6 +199,6 @@ final class Importer {
   }
 
   private boolean holdsSource(String name) {
-    return deletion.source().filter(source -> ResourceNames.isWithin(source, name)).isPresent();
+    return deletion.source().filter(source -> Names.isWithin(source, name)).isPresent();
   }
 }

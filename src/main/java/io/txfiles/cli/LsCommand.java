@@ -3,6 +3,7 @@ package io.txfiles.cli;
 import io.txfiles.ResourceAttributes;
 import io.txfiles.Store;
 import io.txfiles.Transaction;
+import io.txfiles.internal.Names;
 import java.io.IOException;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.time.Instant;
@@ -94,9 +95,9 @@ final class LsCommand extends StoreCommand {
   }
 
   private void list(Transaction tx, String folder, List<Row> rows) throws IOException {
-    for (String child : tx.list(ResourceNames.child(start, folder))) {
-      String name = ResourceNames.child(folder, child);
-      Row row = row(tx, ResourceNames.child(start, name), name);
+    for (String child : tx.list(Names.join(start, folder))) {
+      String name = Names.child(folder, child);
+      Row row = row(tx, Names.join(start, name), name);
       rows.add(row);
       if (recursive && row.attributes().isDirectory()) {
         list(tx, name, rows);

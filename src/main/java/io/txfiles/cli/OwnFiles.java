@@ -1,5 +1,6 @@
 package io.txfiles.cli;
 
+import io.txfiles.internal.Names;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -12,8 +13,6 @@ import org.jspecify.annotations.Nullable;
  * the lock file would give up this process's claim on the store.
  */
 final class OwnFiles {
-  static final String FOLDER = ".txfiles";
-
   private final Optional<Path> root;
   private final @Nullable Object lockKey;
 
@@ -23,7 +22,7 @@ final class OwnFiles {
   }
 
   static Path lockOf(Path root) {
-    return root.resolve(FOLDER).resolve("lock");
+    return root.resolve(Names.RESERVED).resolve("lock");
   }
 
   boolean isRoot(Path realPath) {
@@ -31,7 +30,7 @@ final class OwnFiles {
   }
 
   boolean contains(Path realPath) {
-    return root.filter(each -> realPath.startsWith(each.resolve(FOLDER))).isPresent();
+    return root.filter(each -> realPath.startsWith(each.resolve(Names.RESERVED))).isPresent();
   }
 
   /** Finds the lock file under any name, such as a hard link in a backup. */

@@ -2,6 +2,7 @@ package io.txfiles.cli;
 
 import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
 
+import io.txfiles.internal.Names;
 import io.txfiles.internal.Utf8Paths;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -59,7 +60,7 @@ final class SourceTree {
   }
 
   String nameInStore(String name) {
-    return ResourceNames.child(to, name);
+    return Names.join(to, name);
   }
 
   /** Returns a name under the source as the user would spell it. */
@@ -77,8 +78,8 @@ final class SourceTree {
 
   /** Returns an entry of a folder, or empty if it is skipped or has been noted as a problem. */
   Optional<Item> child(Item folder, String child) {
-    String name = ResourceNames.child(folder.name(), child);
-    if (name.equals(OwnFiles.FOLDER)) {
+    String name = Names.child(folder.name(), child);
+    if (name.equals(Names.RESERVED)) {
       return Optional.empty();
     }
     try {
@@ -153,7 +154,7 @@ final class SourceTree {
             real,
             (child, failure) ->
                 leaveOut(
-                    ResourceNames.child(name, String.valueOf(child.getFileName())),
+                    Names.child(name, String.valueOf(child.getFileName())),
                     Failures.reason(failure)));
     return new Item(parent, name, real, entry, children);
   }

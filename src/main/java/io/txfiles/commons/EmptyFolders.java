@@ -1,6 +1,7 @@
 package io.txfiles.commons;
 
 import io.txfiles.Transaction;
+import io.txfiles.internal.Names;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
@@ -37,7 +38,7 @@ final class EmptyFolders {
             && tx.list(folder).isEmpty()) {
           tx.delete(folder);
           removed++;
-          candidates.add(ResourceNames.parent(folder));
+          candidates.add(Names.parent(folder));
         }
       }
       tx.commit();

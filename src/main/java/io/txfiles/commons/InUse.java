@@ -5,6 +5,7 @@ import io.txfiles.LockMode;
 import io.txfiles.LockTimeoutException;
 import io.txfiles.Transaction;
 import io.txfiles.TransactionStatus;
+import io.txfiles.internal.Names;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.HashMap;
@@ -69,7 +70,7 @@ final class InUse {
     Set<String> used = names.get(tx);
     String next = name;
     while (used != null && !next.isEmpty() && used.add(next)) {
-      next = ResourceNames.parent(next);
+      next = Names.parent(next);
     }
   }
 

@@ -3,6 +3,7 @@ package io.txfiles.commons;
 import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
 
 import io.txfiles.Transaction;
+import io.txfiles.internal.Names;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -76,7 +77,7 @@ record Leftover(Path folder) {
       String name = nameOf("delete", marker);
       try {
         if (Files.isDirectory(marker) || tx.deleteIfExists(name)) {
-          thinned.add(Files.isDirectory(marker) ? name : ResourceNames.parent(name));
+          thinned.add(Files.isDirectory(marker) ? name : Names.parent(name));
         }
       } catch (DirectoryNotEmptyException e) {
         warn.accept(folder + " deletes \"" + name + "\", a folder with files in it, which is kept");

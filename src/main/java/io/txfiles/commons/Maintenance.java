@@ -3,6 +3,7 @@ package io.txfiles.commons;
 import io.txfiles.Transaction;
 import io.txfiles.TransactionStatus;
 import io.txfiles.directory.DirectoryStore;
+import io.txfiles.internal.Names;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -90,7 +91,8 @@ record Maintenance(
     Path work = Path.of(workDir);
     if (Files.isDirectory(work)) {
       for (Path entry : Leftovers.children(work.toRealPath())) {
-        if (!engine.root().startsWith(entry) && !entry.equals(engine.root().resolve(".txfiles"))) {
+        if (!engine.root().startsWith(entry)
+            && !entry.equals(engine.root().resolve(Names.RESERVED))) {
           PathUtils.delete(entry);
         }
       }

@@ -31,11 +31,6 @@ final class ResourceNames {
         Base64.getEncoder().encodeToString(id.toString().getBytes(UTF_8)), UTF_8);
   }
 
-  /** Returns the folder of a name, which is empty for the root. */
-  static String parent(String name) {
-    return name.substring(0, Math.max(0, name.lastIndexOf('/')));
-  }
-
   /** Returns the one spelling of a resource's name. */
   String of(@Nullable Object txId, @Nullable Object resourceId) throws ResourceManagerException {
     if (resourceId == null || resourceId.toString().isEmpty()) {

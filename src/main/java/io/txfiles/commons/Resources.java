@@ -12,6 +12,7 @@ import static org.apache.commons.transaction.file.ResourceManagerErrorCodes.ERR_
 import io.txfiles.Isolation;
 import io.txfiles.LockMode;
 import io.txfiles.Transaction;
+import io.txfiles.internal.Names;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -74,7 +75,7 @@ record Resources(Session session, Transaction tx) {
   void delete(String name, boolean mayBeMissing) throws IOException, ResourceManagerException {
     lock(name, PESSIMISTIC_WRITE);
     if (tx.deleteIfExists(name)) {
-      session.thinned.add(ResourceNames.parent(name));
+      session.thinned.add(Names.parent(name));
     } else if (!mayBeMissing) {
       throw refusal(ERR_NO_SUCH_RESOURCE, name, "does not exist");
     }
@@ -92,7 +93,7 @@ record Resources(Session session, Transaction tx) {
     lock(from, PESSIMISTIC_WRITE);
     checkTransfer(from, to, overwrite);
     tx.move(from, to, REPLACE_EXISTING);
-    session.thinned.add(ResourceNames.parent(from));
+    session.thinned.add(Names.parent(from));
   }
 
   private void checkTransfer(String from, String to, boolean overwrite)

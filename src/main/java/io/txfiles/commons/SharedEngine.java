@@ -9,6 +9,7 @@ import io.txfiles.StoreStoppedException;
 import io.txfiles.Transaction;
 import io.txfiles.TransactionOptions;
 import io.txfiles.directory.DirectoryStore;
+import io.txfiles.internal.Names;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.InvalidPathException;
@@ -226,7 +227,8 @@ final class SharedEngine {
   /** The store keeps its lock file open, so no other file can be given the same key. */
   private @Nullable Object identify() throws IOException {
     try {
-      var file = Files.readAttributes(root.resolve(".txfiles/lock"), BasicFileAttributes.class);
+      Path lock = root.resolve(Names.RESERVED).resolve("lock");
+      var file = Files.readAttributes(lock, BasicFileAttributes.class);
       return Objects.requireNonNullElse(file.fileKey(), file.creationTime());
     } catch (NoSuchFileException gone) {
       return null;

@@ -8,8 +8,8 @@ public final class Names {
   public static final String RESERVED = ".txfiles";
 
   public static final int MAX_DEPTH = 256;
-  private static final int MAX_SEGMENT_BYTES = 255;
-  private static final int MAX_BYTES = 4095;
+  public static final int MAX_SEGMENT_BYTES = 255;
+  public static final int MAX_BYTES = 4095;
 
   private Names() {}
 
@@ -70,14 +70,25 @@ public final class Names {
     return name.substring(name.lastIndexOf('/') + 1);
   }
 
+  /** With an empty segment, returns the prefix of all that lies beneath the folder. */
   public static String child(String folder, String segment) {
     return folder.isEmpty() ? segment : folder + '/' + segment;
+  }
+
+  /** Returns the name at a path below a folder, which for an empty path is the folder. */
+  public static String join(String folder, String path) {
+    return path.isEmpty() ? folder : child(folder, path);
   }
 
   /** Returns whether {@code name} lies beneath {@code folder}, at any depth. */
   public static boolean isBeneath(String name, String folder) {
     return name.length() > folder.length()
         && (folder.isEmpty() || (name.charAt(folder.length()) == '/' && name.startsWith(folder)));
+  }
+
+  /** Returns whether {@code name} is {@code folder}, or lies beneath it. */
+  public static boolean isWithin(String name, String folder) {
+    return name.equals(folder) || isBeneath(name, folder);
   }
 
   public static InvalidPathException reserved(String store, String name) {

@@ -34,7 +34,7 @@ public final class Utf8Paths {
     if (!folder.getFileSystem().getSeparator().equals("/")) {
       WindowsNames.check(name);
     }
-    if (LOCALE_IS_UTF8 || isAscii(name) || !holdsBytes(folder)) {
+    if (LOCALE_IS_UTF8 || isAscii(name) || !isUnix(folder)) {
       return folder.resolve(name);
     }
     Path path = folder;
@@ -52,7 +52,7 @@ public final class Utf8Paths {
    */
   public static String fileName(Path path) throws FileSystemException {
     String name = String.valueOf(path.getFileName());
-    if (isAscii(name) || !holdsBytes(path) || (LOCALE_IS_UTF8 && name.indexOf('\uFFFD') < 0)) {
+    if (isAscii(name) || !isUnix(path) || (LOCALE_IS_UTF8 && name.indexOf('\uFFFD') < 0)) {
       return name;
     }
     String raw = path.toUri().getRawPath();
@@ -75,7 +75,7 @@ public final class Utf8Paths {
 
   /** Returns the text of a relative or absolute path, such as a link's target. */
   public static String text(Path path) throws FileSystemException {
-    if (isAscii(path.toString()) || !holdsBytes(path)) {
+    if (isAscii(path.toString()) || !isUnix(path)) {
       return path.toString();
     }
     String text = "";
@@ -87,12 +87,22 @@ public final class Utf8Paths {
 
   /** Returns the path with this {@link #text}, on the file system of {@code other}. */
   public static Path parse(Path other, String text) {
-    return holdsBytes(other)
+    return isUnix(other)
         ? resolve(Path.of(text.startsWith("/") ? "/" : ""), text)
         : other.getFileSystem().getPath(text);
   }
 
-  private static boolean holdsBytes(Path path) {
+  /** Returns the bytes that the platform's longest path leaves for a name under {@code root}. */
+  public static int roomUnder(Path root) throws FileSystemException {
+    int longestPath = Short.MAX_VALUE;
+    if (isUnix(root)) {
+      longestPath = System.getProperty("os.name", "").equals("Linux") ? 4095 : 1023;
+    }
+    return longestPath - text(root).getBytes(UTF_8).length - 1;
+  }
+
+  /** Returns whether a path is on a real file system of a Unix, where it is made of bytes. */
+  public static boolean isUnix(Path path) {
     return path.getFileSystem().equals(FileSystems.getDefault())
         && path.getFileSystem().getSeparator().equals("/");
   }

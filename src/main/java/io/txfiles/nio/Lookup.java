@@ -2,6 +2,7 @@ package io.txfiles.nio;
 
 import io.txfiles.LockTimeoutException;
 import io.txfiles.ResourceAttributes;
+import io.txfiles.internal.Names;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.nio.file.FileSystemException;
@@ -78,9 +79,9 @@ final class Lookup {
     for (String segment : path.segments()) {
       if (TxPath.isDots(segment)) {
         requireFolder(path, name);
-        name = segment.equals("..") ? parent(name) : name;
+        name = segment.equals("..") ? Names.parent(name) : name;
       } else {
-        name = name.isEmpty() ? segment : name + '/' + segment;
+        name = Names.child(name, segment);
       }
     }
     return name;
@@ -114,7 +115,7 @@ final class Lookup {
 
   /** The transaction would create a missing parent, and the default provider does not. */
   void requireParent(TxPath path, String name) throws IOException {
-    requireFolder(path, parent(name));
+    requireFolder(path, Names.parent(name));
   }
 
   /** Returns the failure for a name that does not exist, unless a parent is to blame. */
@@ -141,9 +142,5 @@ final class Lookup {
           attributes.isSymbolicLink() ? " is a link, which is never followed" : " is not a folder";
       throw new Blocked(path, session.describe(name + is));
     }
-  }
-
-  private static String parent(String name) {
-    return name.substring(0, Math.max(0, name.lastIndexOf('/')));
   }
 }

@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
+import io.txfiles.internal.Names;
 import io.txfiles.internal.Utf8Paths;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
@@ -106,7 +107,7 @@ abstract class CommandTest {
   /** Returns the contents under a folder by name, with "/" for a folder, less a store's own. */
   Map<String, String> tree(String folder) throws IOException {
     Map<String, String> tree = everything(folder);
-    tree.keySet().removeIf(name -> ResourceNames.isWithin(name, OwnFiles.FOLDER));
+    tree.keySet().removeIf(name -> Names.isWithin(name, Names.RESERVED));
     return tree;
   }
 

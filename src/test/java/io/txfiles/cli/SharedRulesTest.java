@@ -20,7 +20,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
 
-/** Holds the rules that the command repeats to those of the library, which it cannot call. */
+/** Holds the names that the command foresees as refused to those that a store refuses. */
 class SharedRulesTest extends CommandTest {
   @Test
   void theCommandSpellsAndRefusesNamesAsEveryStoreDoes() throws IOException {

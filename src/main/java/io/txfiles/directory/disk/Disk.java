@@ -14,7 +14,6 @@ import java.io.IOException;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.DirectoryIteratorException;
 import java.nio.file.DirectoryStream;
-import java.nio.file.FileSystem;
 import java.nio.file.FileSystemException;
 import java.nio.file.FileSystems;
 import java.nio.file.Files;
@@ -71,12 +70,6 @@ public final class Disk {
 
   public Health health() {
     return health;
-  }
-
-  /** Returns whether a path is on a real file system of a Unix. */
-  public static boolean isUnix(Path path) {
-    FileSystem files = path.getFileSystem();
-    return files.equals(FileSystems.getDefault()) && files.getSeparator().equals("/");
   }
 
   /**

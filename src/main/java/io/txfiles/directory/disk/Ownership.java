@@ -5,6 +5,7 @@ import io.txfiles.StoreException;
 import io.txfiles.StoreInUseException;
 import io.txfiles.internal.Deadline;
 import io.txfiles.internal.Threads;
+import io.txfiles.internal.Utf8Paths;
 import java.io.Closeable;
 import java.io.IOException;
 import java.lang.ref.Reference;
@@ -67,7 +68,7 @@ public final class Ownership implements Closeable {
 
   private Ownership(Layout layout, LockFile lock) {
     this.layout = layout;
-    this.fragile = Disk.isUnix(layout.root());
+    this.fragile = Utf8Paths.isUnix(layout.root());
     this.lock = lock;
   }
 
@@ -230,7 +231,7 @@ public final class Ownership implements Closeable {
 
   private static void refuseIfOpen(Layout layout) throws IOException {
     Optional<Signature> found = Signature.read(layout);
-    if (Disk.isUnix(layout.root()) && found.isPresent() && found.get().isOpen(layout)) {
+    if (Utf8Paths.isUnix(layout.root()) && found.isPresent() && found.get().isOpen(layout)) {
       throw inUse(layout, found);
     }
   }

@@ -3,6 +3,7 @@ package io.txfiles.directory.disk;
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.txfiles.internal.Attributes.Kind;
 import io.txfiles.internal.Processes;
+import io.txfiles.internal.Utf8Paths;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.FileSystemException;
@@ -68,7 +69,7 @@ public final class Unsynced {
     this.disk = disk;
     this.syncs = syncs;
     this.workers = workers;
-    this.real = Disk.isUnix(disk.layout().root());
+    this.real = Utf8Paths.isUnix(disk.layout().root());
     // On Windows an open file keeps other programs from reading it, and its folder from moving.
     this.limit = disk.isWindows() ? 0 : limit;
   }

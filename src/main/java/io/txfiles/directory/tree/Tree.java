@@ -34,7 +34,7 @@ public final class Tree {
     this.traits = traits;
     this.errors = new FileErrors(store);
     this.reserved = key(Names.RESERVED);
-    this.longestName = longestPath(root) - Utf8Paths.text(root).getBytes(UTF_8).length - 1;
+    this.longestName = Utf8Paths.roomUnder(root);
   }
 
   public Traits traits() {
@@ -63,11 +63,11 @@ public final class Tree {
     }
     if (!traits.spelling().isExact()) {
       String key = key(name);
-      if (key.equals(reserved) || Names.isBeneath(key, reserved)) {
+      if (Names.isWithin(key, reserved)) {
         throw Names.reserved(store, name);
       }
     }
-    if (!Disk.isUnix(root)) {
+    if (!Utf8Paths.isUnix(root)) {
       try {
         path(name);
       } catch (InvalidPathException e) {
@@ -137,12 +137,5 @@ public final class Tree {
         ? cause
         : new StoreException(
             "store " + store + ": could not read \"" + name + "\": " + cause, cause);
-  }
-
-  private static int longestPath(Path root) {
-    if (!Disk.isUnix(root)) {
-      return Short.MAX_VALUE;
-    }
-    return System.getProperty("os.name", "").equals("Linux") ? 4095 : 1023;
   }
 }
