@@ -37,7 +37,7 @@ class ArchitectureTest {
           "lease", Set.of("json"),
           "spring", Set.of("xa"),
           "commons", Set.of("lock", "directory"),
-          "cli", Set.of("directory", "postgres", "worklist", "lease"));
+          "cli", Set.of("directory", "postgres", "worklist", "lease", "json"));
 
   /**
    * The classes of {@code internal} that a package may use without an arrow to it. All three work

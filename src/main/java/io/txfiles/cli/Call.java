@@ -1,5 +1,6 @@
 package io.txfiles.cli;
 
+import io.txfiles.json.JsonLine;
 import java.io.IOException;
 import java.util.List;
 
@@ -7,9 +8,9 @@ import java.util.List;
 record Call(Shell shell, Output out, boolean json, Location location) {
 
   /** Prints a report as JSON, or else as lines that have been made {@linkplain Text safe}. */
-  void report(Json.Fields fields, List<String> lines) throws IOException {
+  void report(JsonLine fields, List<String> lines) throws IOException {
     if (json) {
-      Json.write(out, fields);
+      out.json(fields);
     } else {
       out.lines(lines);
     }

@@ -2,6 +2,7 @@ package io.txfiles.cli;
 
 import io.txfiles.StoreInUseException;
 import io.txfiles.directory.CheckReport;
+import io.txfiles.json.JsonLine;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -35,11 +36,11 @@ final class CheckCommand extends StoreCommand {
               + (redo == 0 ? "" : "; the next open redoes " + Text.count(redo, "commit")));
     }
     call.report(
-        Json.of("problems", report.problems())
-            .and("filesInDoubt", report.filesInDoubt())
-            .and("commitsToRedo", report.commitsToRedo())
-            .and("prepared", report.prepared())
-            .and("resolved", report.resolved()),
+        JsonLine.of("problems", report.problems())
+            .put("filesInDoubt", report.filesInDoubt())
+            .put("commitsToRedo", report.commitsToRedo())
+            .put("prepared", report.prepared())
+            .put("resolved", report.resolved()),
         lines);
     if (!report.problems().isEmpty()) {
       throw new IOException(

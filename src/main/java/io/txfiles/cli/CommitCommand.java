@@ -3,6 +3,7 @@ package io.txfiles.cli;
 import io.txfiles.Store;
 import io.txfiles.Transaction;
 import io.txfiles.internal.Names;
+import io.txfiles.json.JsonLine;
 import java.io.IOException;
 import java.nio.file.InvalidPathException;
 import java.util.ArrayList;
@@ -48,7 +49,7 @@ final class CommitCommand extends StoreCommand {
       call.out().committed();
     }
     call.report(
-        Json.of("committed", true).and("steps", steps.size()),
+        JsonLine.of("committed", true).put("steps", steps.size()),
         List.of("Committed " + Text.count(steps.size(), "step")));
   }
 

@@ -1,5 +1,6 @@
 package io.txfiles.cli;
 
+import io.txfiles.json.JsonLine;
 import java.io.IOException;
 import java.nio.file.FileSystemException;
 import java.util.List;
@@ -37,7 +38,7 @@ final class ExportCommand extends StoreCommand {
       throw folder.path().toString().equals(e.getFile()) ? folder.failure(e) : e;
     }
     call.report(
-        Json.of("exported", true).and("target", target),
+        JsonLine.of("exported", true).put("target", target),
         List.of("Exported to " + Text.name(target)));
   }
 }

@@ -60,7 +60,7 @@ final class ImportCommand extends StoreCommand {
     }
     List<Problem> problems = result.tree().problems();
     if (call.json()) {
-      Json.write(call.out(), result.report().json(result.committed(), problems));
+      call.out().json(result.report().json(result.committed(), problems));
     } else if (dryRun || result.committed()) {
       if (!quiet) {
         result.report().printChanges(call.out());

@@ -1,6 +1,7 @@
 package io.txfiles.cli;
 
 import io.txfiles.cli.SourceTree.Problem;
+import io.txfiles.json.JsonLine;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -43,16 +44,16 @@ final class ImportReport {
         + " unchanged";
   }
 
-  Json.Fields json(boolean committed, List<Problem> problems) {
-    Json.Fields json = Json.of("committed", committed);
+  JsonLine json(boolean committed, List<Problem> problems) {
+    JsonLine json = JsonLine.of("committed", committed);
     for (Action action : Action.values()) {
-      json.and(Text.word(action), named(action));
+      json.put(Text.word(action), named(action));
     }
-    return json.and("unchanged", unchanged)
-        .and(
+    return json.put("unchanged", unchanged)
+        .put(
             "notStored",
             problems.stream()
-                .map(p -> Json.of("name", p.name()).and("reason", p.reason()))
+                .map(p -> JsonLine.of("name", p.name()).put("reason", p.reason()))
                 .toList());
   }
 

@@ -4,6 +4,7 @@ import io.txfiles.ResourceAttributes;
 import io.txfiles.Store;
 import io.txfiles.Transaction;
 import io.txfiles.internal.Names;
+import io.txfiles.json.JsonLine;
 import java.io.IOException;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.time.Instant;
@@ -61,14 +62,14 @@ final class LsCommand extends StoreCommand {
       return attributes.lastModifiedTime().toInstant();
     }
 
-    Json.Fields json() {
-      Json.Fields json =
-          Json.of("name", name)
-              .and("kind", kind())
-              .and("size", attributes.size())
-              .and("permissions", permissions())
-              .and("modifiedAt", modified());
-      return target == null ? json : json.and("target", target);
+    JsonLine json() {
+      JsonLine json =
+          JsonLine.of("name", name)
+              .put("kind", kind())
+              .put("size", attributes.size())
+              .put("permissions", permissions())
+              .put("modifiedAt", modified());
+      return target == null ? json : json.put("target", target);
     }
   }
 
@@ -85,8 +86,8 @@ final class LsCommand extends StoreCommand {
       }
     }
     if (call.json()) {
-      Iterable<Json.Fields> entries = () -> rows.stream().map(Row::json).iterator();
-      Json.write(call.out(), Json.of("entries", entries));
+      Iterable<JsonLine> entries = () -> rows.stream().map(Row::json).iterator();
+      call.out().json(JsonLine.of("entries", entries));
     } else if (detailed) {
       call.out().lines(table(rows).lines());
     } else {

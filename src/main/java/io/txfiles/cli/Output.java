@@ -2,9 +2,11 @@ package io.txfiles.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.txfiles.json.JsonLine;
 import java.io.BufferedOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;
+import java.io.OutputStreamWriter;
 
 /** Standard output: bytes or UTF-8 lines, buffered, and never failing in silence. */
 final class Output extends OutputStream {
@@ -23,6 +25,12 @@ final class Output extends OutputStream {
     for (String line : lines) {
       line(line);
     }
+  }
+
+  void json(JsonLine report) throws IOException {
+    var text = new OutputStreamWriter(this, UTF_8);
+    report.print(text);
+    text.append(System.lineSeparator()).flush();
   }
 
   /** Notes that the command's transaction stands, whatever fails from now on. */

@@ -7,6 +7,7 @@ import io.txfiles.directory.DirectoryStore;
 import io.txfiles.directory.SalvageReport;
 import io.txfiles.directory.StoreMXBean;
 import io.txfiles.internal.Utf8Paths;
+import io.txfiles.json.JsonLine;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -28,7 +29,7 @@ final class RecoverCommand extends StoreCommand {
               + " read. Not for a store in PostgreSQL.")
   private boolean salvage;
 
-  private final Json.Fields json = new Json.Fields();
+  private final JsonLine json = new JsonLine();
   private final List<String> lines = new ArrayList<>();
 
   @Override
@@ -49,9 +50,9 @@ final class RecoverCommand extends StoreCommand {
       throw e;
     }
     redone += report.redone();
-    json.and("redone", redone)
-        .and("discarded", report.discarded())
-        .and("prepared", report.prepared());
+    json.put("redone", redone)
+        .put("discarded", report.discarded())
+        .put("prepared", report.prepared());
     lines.add(
         "Redid %s, discarded %s, left %s prepared"
             .formatted(
@@ -72,12 +73,12 @@ final class RecoverCommand extends StoreCommand {
     CheckReport before = directory.check();
     Optional<SalvageReport> done = DirectoryStore.salvage(directory.folder().path());
     if (done.isEmpty()) {
-      json.and("copy", null).and("filesInDoubt", List.of());
+      json.put("copy", null).put("filesInDoubt", List.of());
       lines.add("Nothing is damaged, so nothing was salvaged");
       return 0;
     }
     String place = Utf8Paths.text(done.get().copy());
-    json.and("copy", place).and("filesInDoubt", before.filesInDoubt());
+    json.put("copy", place).put("filesInDoubt", before.filesInDoubt());
     lines.add("A copy of the damaged files is in " + Text.name(place));
     lines.addAll(CheckCommand.inDoubt(before));
     return done.get().redone();

@@ -1,6 +1,7 @@
 package io.txfiles.cli;
 
 import io.txfiles.Outcome;
+import io.txfiles.json.JsonLine;
 import java.io.IOException;
 import java.util.List;
 import picocli.CommandLine.Command;
@@ -36,7 +37,7 @@ final class ResolveCommand extends StoreCommand {
           case ROLLBACK -> decide(call.location(), Outcome.ROLLBACK, "Rolled back ");
           case FORGET -> forget(call.location());
         };
-    call.report(Json.of("id", id).and("decision", decision), List.of(done + Text.name(id)));
+    call.report(JsonLine.of("id", id).put("decision", decision), List.of(done + Text.name(id)));
   }
 
   private String decide(Location location, Outcome outcome, String done) throws IOException {

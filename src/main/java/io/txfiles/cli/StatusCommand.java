@@ -10,6 +10,7 @@ import io.txfiles.directory.CheckReport;
 import io.txfiles.directory.StoreMXBean;
 import io.txfiles.directory.StoreMXBean.LockInfo;
 import io.txfiles.directory.StoreMXBean.TransactionInfo;
+import io.txfiles.json.JsonLine;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -25,14 +26,14 @@ import picocli.CommandLine.Command;
       "Also works while another local JVM has the store open."
     })
 final class StatusCommand extends StoreCommand {
-  private final Json.Fields json = new Json.Fields();
+  private final JsonLine json = new JsonLine();
   private final Table facts = new Table();
   private final List<String> tables = new ArrayList<>();
 
   @Override
   void run(Call call) throws IOException {
     Location location = call.location();
-    json.and("store", location.name());
+    json.put("store", location.name());
     facts.row("store", location.name());
     if (location instanceof DirectoryLocation directory) {
       try {
@@ -63,7 +64,7 @@ final class StatusCommand extends StoreCommand {
     } else {
       state("CLOSED", "closed");
     }
-    json.and("owner", null).and("commitsToRedo", report.commitsToRedo());
+    json.put("owner", null).put("commitsToRedo", report.commitsToRedo());
     decisions(report.prepared(), report.resolved());
   }
 
@@ -72,10 +73,10 @@ final class StatusCommand extends StoreCommand {
     state(state.name(), Text.word(state));
     String cause = Failures.reword(bean.getCause());
     if (!cause.isEmpty()) {
-      json.and("cause", cause);
+      json.put("cause", cause);
       facts.row("cause", cause);
     }
-    json.and("owner", Json.of("pid", owner.pid()).and("host", owner.host()));
+    json.put("owner", JsonLine.of("pid", owner.pid()).put("host", owner.host()));
     facts.row("owner", "pid " + owner.pid() + " on host " + owner.host());
     fact("startedAt", "started", bean.getStartedAt());
     fact("commits", "commits", bean.getCommitCount());
@@ -96,24 +97,24 @@ final class StatusCommand extends StoreCommand {
   }
 
   private void state(String constant, String words) {
-    json.and("state", constant);
+    json.put("state", constant);
     facts.row("state", words);
   }
 
   private void fact(String field, String label, Object value) {
-    json.and(field, value);
+    json.put(field, value);
     facts.row(label, value);
   }
 
   private void transactions(List<TransactionInfo> transactions) {
-    List<Json.Fields> objects = new ArrayList<>();
+    List<JsonLine> objects = new ArrayList<>();
     Table table = new Table().row("TRANSACTION", "STATUS", "ISOLATION", "AGE");
     for (TransactionInfo tx : transactions) {
       objects.add(
-          Json.of("id", tx.id())
-              .and("status", tx.status())
-              .and("isolation", tx.isolation())
-              .and("ageMillis", tx.ageMillis()));
+          JsonLine.of("id", tx.id())
+              .put("status", tx.status())
+              .put("isolation", tx.isolation())
+              .put("ageMillis", tx.ageMillis()));
       String age = Durations.format(Duration.ofMillis(tx.ageMillis()));
       table.row(tx.id(), Text.word(tx.status()), Text.word(tx.isolation()), age);
     }
@@ -121,13 +122,13 @@ final class StatusCommand extends StoreCommand {
   }
 
   private void waits(List<LockInfo> locks) {
-    List<Json.Fields> objects = new ArrayList<>();
+    List<JsonLine> objects = new ArrayList<>();
     Table table = new Table().row("WAITER", "WAITS FOR", "RESOURCE");
     for (LockInfo lock : locks) {
       for (String waiter : lock.waiters()) {
         List<String> holders = lock.holders().stream().filter(id -> !id.equals(waiter)).toList();
         objects.add(
-            Json.of("waiter", waiter).and("holders", holders).and("resource", lock.resource()));
+            JsonLine.of("waiter", waiter).put("holders", holders).put("resource", lock.resource()));
         table.row(
             waiter, String.join(", ", holders), lock.resource().isEmpty() ? "/" : lock.resource());
       }
@@ -135,8 +136,8 @@ final class StatusCommand extends StoreCommand {
     section("waits", objects, table);
   }
 
-  private void section(String field, List<Json.Fields> objects, Table table) {
-    json.and(field, objects);
+  private void section(String field, List<JsonLine> objects, Table table) {
+    json.put(field, objects);
     if (!objects.isEmpty()) {
       tables.add("");
       tables.addAll(table.lines());
@@ -144,7 +145,7 @@ final class StatusCommand extends StoreCommand {
   }
 
   private void decisions(List<String> prepared, Map<String, Outcome> resolved) {
-    json.and("prepared", prepared).and("resolved", resolved);
+    json.put("prepared", prepared).put("resolved", resolved);
     prepared.forEach(id -> facts.row("prepared", id));
     resolved.forEach((id, outcome) -> facts.row("resolved", id + " (" + Text.word(outcome) + ")"));
   }

@@ -6,6 +6,7 @@ import io.txfiles.RecoveryNeededException;
 import io.txfiles.ShutdownMode;
 import io.txfiles.StoreInUseException;
 import io.txfiles.StoreInUseException.Owner;
+import io.txfiles.json.JsonLine;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
@@ -102,7 +103,7 @@ final class StopCommand extends StoreCommand {
     }
   }
 
-  private static Json.Fields report(boolean wasOpen, boolean stopped) {
-    return Json.of("wasOpen", wasOpen).and("stopped", stopped);
+  private static JsonLine report(boolean wasOpen, boolean stopped) {
+    return JsonLine.of("wasOpen", wasOpen).put("stopped", stopped);
   }
 }

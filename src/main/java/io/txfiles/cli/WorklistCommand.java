@@ -1,6 +1,7 @@
 package io.txfiles.cli;
 
 import io.txfiles.Store;
+import io.txfiles.json.JsonLine;
 import io.txfiles.worklist.ItemUpdate;
 import io.txfiles.worklist.Revision;
 import io.txfiles.worklist.WorkItem;
@@ -54,15 +55,15 @@ final class WorklistCommand {
       return item.title(locales);
     }
 
-    final Json.Fields json(WorkItem item) {
+    final JsonLine json(WorkItem item) {
       Map<String, String> titles = new TreeMap<>();
       item.titles().forEach((locale, title) -> titles.put(locale.toLanguageTag(), title));
-      return Json.of("id", item.id())
-          .and("title", title(item))
-          .and("priority", item.priority())
-          .and("state", item.state())
-          .and("titles", titles)
-          .and("attributes", item.attributes());
+      return JsonLine.of("id", item.id())
+          .put("title", title(item))
+          .put("priority", item.priority())
+          .put("state", item.state())
+          .put("titles", titles)
+          .put("attributes", item.attributes());
     }
 
     static List<String> lines(String heading, Table table, WorklistUpdate update) {
@@ -83,9 +84,9 @@ final class WorklistCommand {
         Table table = new Table().row("ID", "PRIORITY", "STATE", "TITLE");
         items.forEach(item -> table.row(item.id(), item.priority(), item.state(), title(item)));
         call.report(
-            Json.of("list", update.listId())
-                .and("revision", update.targetRevision())
-                .and("items", items.stream().map(this::json).toList()),
+            JsonLine.of("list", update.listId())
+                .put("revision", update.targetRevision())
+                .put("items", items.stream().map(this::json).toList()),
             lines(
                 Text.count(items.size(), "item") + " at " + update.targetRevision(),
                 table,
@@ -105,11 +106,11 @@ final class WorklistCommand {
     @Override
     void run(Call call) throws IOException {
       try (WorklistUpdate update = read(call, source())) {
-        List<Json.Fields> changes = new ArrayList<>();
+        List<JsonLine> changes = new ArrayList<>();
         Table table = new Table().row("CHANGE", "ID", "PRIORITY", "STATE", "TITLE");
         for (ItemUpdate change : update.all()) {
           WorkItem item = change.item();
-          changes.add(Json.of("type", change.type()).and("item", json(item)));
+          changes.add(JsonLine.of("type", change.type()).put("item", json(item)));
           table.row(
               Text.word(change.type()), item.id(), item.priority(), item.state(), title(item));
         }
@@ -118,12 +119,12 @@ final class WorklistCommand {
                 ? "a full update, which replaces the client's copy,"
                 : Text.count(update.size(), "change") + " from " + update.sourceRevision();
         call.report(
-            Json.of("list", update.listId())
-                .and("since", update.sourceRevision())
-                .and("revision", update.targetRevision())
-                .and("full", update.isFull())
-                .and("maxPriority", update.maxPriority())
-                .and("changes", changes),
+            JsonLine.of("list", update.listId())
+                .put("since", update.sourceRevision())
+                .put("revision", update.targetRevision())
+                .put("full", update.isFull())
+                .put("maxPriority", update.maxPriority())
+                .put("changes", changes),
             lines(heading + " to " + update.targetRevision(), table, update));
       }
     }

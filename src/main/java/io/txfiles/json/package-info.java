@@ -1,4 +1,6 @@
-/** JSON Lines, for the files of worklists and leases. Not exported. */
+/**
+ * JSON Lines, for the files of worklists and leases and for the command's reports. Not exported.
+ */
 @NullMarked
 package io.txfiles.json;
 

@@ -36,14 +36,13 @@ final class Format {
   }
 
   static JsonLine line(Entry entry) {
-    return new JsonLine()
-        .put("count", entry.count())
+    return JsonLine.of("count", entry.count())
         .put("type", entry.update().type().name())
         .put("item", line(entry.update().item()));
   }
 
   static JsonLine line(WorkItem item) {
-    JsonLine line = new JsonLine().put("id", item.id());
+    JsonLine line = JsonLine.of("id", item.id());
     if (item.equals(WorkItem.bare(item.id()))) {
       return line;
     }
@@ -52,8 +51,8 @@ final class Format {
     return line.put("title", item.title())
         .put("priority", item.priority())
         .put("state", item.state())
-        .put("titles", titles)
-        .put("attributes", item.attributes());
+        .putUnlessEmpty("titles", titles)
+        .putUnlessEmpty("attributes", item.attributes());
   }
 
   static Revision readSnapshotHeader(JsonLines snapshot) throws IOException {
