@@ -5,7 +5,7 @@ import java.io.IOException;
 import java.util.List;
 
 /** One run of a command, on one store. */
-record Call(Shell shell, Output out, boolean json, Location location) {
+record Call(Shell shell, StandardOutput out, boolean json, Location location) {
 
   /** Prints a report as JSON, or else as lines that have been made {@linkplain Text safe}. */
   void report(JsonLine fields, List<String> lines) throws IOException {

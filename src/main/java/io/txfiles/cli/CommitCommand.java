@@ -36,9 +36,9 @@ final class CommitCommand extends StoreCommand {
 
   @Override
   void run(Call call) throws IOException {
-    List<Step> steps = Step.parse(words);
+    List<CommitStep> steps = CommitStep.parse(words);
     Location location = call.location();
-    var names = new ResourceNames(location);
+    var names = new NameCheck(location);
     var own = new OwnFiles(location);
     forEach(steps, step -> step.check(call.shell(), names, own));
     try (Store store = location.openOrCreate(contents -> foresee(steps, names, contents));
@@ -54,7 +54,7 @@ final class CommitCommand extends StoreCommand {
   }
 
   /** Refuses, before a store is created, a step that fails whatever the earlier ones do. */
-  private static void foresee(List<Step> steps, ResourceNames names, Contents contents)
+  private static void foresee(List<CommitStep> steps, NameCheck names, StoreContents contents)
       throws IOException {
     List<String> touched = new ArrayList<>();
     forEach(
@@ -63,19 +63,19 @@ final class CommitCommand extends StoreCommand {
           Optional<String> needed = step.needs().map(names::normalize);
           Optional<String> made = step.makes().map(names::normalize);
           if (needed.isPresent() && isUntouched(needed.get(), touched)) {
-            Entry found =
-                find(contents, needed.get()).orElseThrow(() -> Step.missing(needed.get()));
-            if (step.verb() == Step.Verb.RM
+            FileInfo found =
+                find(contents, needed.get()).orElseThrow(() -> CommitStep.missing(needed.get()));
+            if (step.verb() == CommitStep.Verb.RM
                 && found.isFolder()
                 && !contents.list(needed.get()).isEmpty()) {
               throw new IOException(needed.get() + ": the folder is not empty");
             }
           }
           if (made.isPresent() && isUntouched(made.get(), touched)) {
-            if (step.verb() == Step.Verb.MKDIR) {
+            if (step.verb() == CommitStep.Verb.MKDIR) {
               contents.hasFolder(made.get());
-            } else if (find(contents, made.get()).filter(Entry::isFolder).isPresent()) {
-              throw Step.isFolder(made.get());
+            } else if (find(contents, made.get()).filter(FileInfo::isFolder).isPresent()) {
+              throw CommitStep.isFolder(made.get());
             }
           }
           needed.ifPresent(touched::add);
@@ -88,11 +88,12 @@ final class CommitCommand extends StoreCommand {
         .noneMatch(other -> Names.isWithin(name, other) || Names.isWithin(other, name));
   }
 
-  private static Optional<Entry> find(Contents contents, String name) throws IOException {
+  private static Optional<FileInfo> find(StoreContents contents, String name) throws IOException {
     return contents.hasFolder(Names.parent(name)) ? contents.find(name) : Optional.empty();
   }
 
-  private static void forEach(List<Step> steps, IOConsumer<Step> action) throws IOException {
+  private static void forEach(List<CommitStep> steps, IOConsumer<CommitStep> action)
+      throws IOException {
     for (int i = 0; i < steps.size(); i++) {
       try {
         action.accept(steps.get(i));

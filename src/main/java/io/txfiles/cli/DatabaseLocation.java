@@ -73,11 +73,11 @@ final class DatabaseLocation implements Location {
   }
 
   @Override
-  public Store openOrCreate(IOConsumer<Contents> beforeCreating) throws IOException {
+  public Store openOrCreate(IOConsumer<StoreContents> beforeCreating) throws IOException {
     try {
       return open();
     } catch (NoSuchFileException noStore) {
-      beforeCreating.accept(new Contents.Empty());
+      beforeCreating.accept(new StoreContents.Empty());
       return builder().open();
     }
   }
@@ -88,17 +88,17 @@ final class DatabaseLocation implements Location {
   }
 
   @Override
-  public void preview(IOConsumer<Contents> look) throws IOException {
+  public void preview(IOConsumer<StoreContents> look) throws IOException {
     Store opened;
     try {
       opened = open();
     } catch (NoSuchFileException noStore) {
-      look.accept(new Contents.Empty());
+      look.accept(new StoreContents.Empty());
       return;
     }
     try (opened;
         Transaction tx = opened.begin(reading())) {
-      look.accept(new Contents.OfTransaction(tx));
+      look.accept(new StoreContents.OfTransaction(tx));
     }
   }
 

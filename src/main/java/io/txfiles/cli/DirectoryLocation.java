@@ -36,7 +36,7 @@ record DirectoryLocation(LocalFile folder) implements Location {
   }
 
   @Override
-  public Store openOrCreate(IOConsumer<Contents> beforeCreating) throws IOException {
+  public Store openOrCreate(IOConsumer<StoreContents> beforeCreating) throws IOException {
     try {
       return open();
     } catch (NoSuchFileException noStore) {
@@ -54,7 +54,7 @@ record DirectoryLocation(LocalFile folder) implements Location {
 
   /** Reads the files directly, as opening the store would write to its own folder. */
   @Override
-  public void preview(IOConsumer<Contents> look) throws IOException {
+  public void preview(IOConsumer<StoreContents> look) throws IOException {
     try {
       CheckReport report = check();
       if (!report.problems().isEmpty()) {
@@ -110,11 +110,11 @@ record DirectoryLocation(LocalFile folder) implements Location {
     }
   }
 
-  private Contents plainFiles() throws IOException {
+  private StoreContents plainFiles() throws IOException {
     if (Files.exists(folder.path()) && !Files.isDirectory(folder.path())) {
       throw folder.failure("not a folder");
     }
-    return new Contents.OfFolder(folder.path());
+    return new StoreContents.OfFolder(folder.path());
   }
 
   /** Has the two commonest refusals name the store as the user did. */

@@ -82,7 +82,7 @@ final class ImportCommand extends StoreCommand {
   private Result bringIn(Call call, Progress progress) throws IOException {
     Location location = call.location();
     LocalFile from = call.shell().file(source);
-    String folder = new ResourceNames(location).normalize(to);
+    String folder = new NameCheck(location).normalize(to);
 
     // A first walk finds the problems before there is a store, and sizes the progress bar.
     var survey = new SourceTree(from, location, folder);
@@ -100,7 +100,7 @@ final class ImportCommand extends StoreCommand {
       return new Result(tree, report, false);
     }
     progress.phase("opening");
-    IOConsumer<Contents> foresee =
+    IOConsumer<StoreContents> foresee =
         plain -> {
           // What an adopted folder already holds can stand in the way.
           if (plain.hasFolder(folder) && !keepGoing && !plain.list(folder).isEmpty()) {
@@ -115,7 +115,7 @@ final class ImportCommand extends StoreCommand {
         Transaction tx = store.begin(WRITING)) {
       var tree = new SourceTree(from, location, folder);
       progress.phase("importing", work);
-      new Importer(tree, new Contents.OfTransaction(tx), tx, deletion, progress, report).run();
+      new Importer(tree, new StoreContents.OfTransaction(tx), tx, deletion, progress, report).run();
       if (isRefused(tree)) {
         return new Result(tree, new ImportReport(), false);
       }

@@ -29,7 +29,7 @@ final class ImportReport {
     unchanged++;
   }
 
-  void printChanges(Output out) throws IOException {
+  void printChanges(StandardOutput out) throws IOException {
     for (Change change : changes) {
       out.line("%-8s  %s".formatted(Text.word(change.action()), Text.name(change.name())));
     }

@@ -32,7 +32,7 @@ final class Importer {
   record Deletion(boolean extras, Optional<String> source) {}
 
   private final SourceTree tree;
-  private final Contents store;
+  private final StoreContents store;
   private final Deletion deletion;
   private final Progress progress;
   private final ImportReport report;
@@ -44,7 +44,7 @@ final class Importer {
 
   Importer(
       SourceTree tree,
-      Contents store,
+      StoreContents store,
       @Nullable Transaction tx,
       Deletion deletion,
       Progress progress,
@@ -94,7 +94,7 @@ final class Importer {
     String name = tree.nameInStore(item.name());
     long done = progress.done() + item.work();
     try {
-      Entry old = isListed ? store.find(name).orElse(null) : null;
+      FileInfo old = isListed ? store.find(name).orElse(null) : null;
       if (item.entry().isFolder()) {
         bringFolder(item, name, old);
       } else {
@@ -108,7 +108,7 @@ final class Importer {
     }
   }
 
-  private void bringFolder(Item item, String name, @Nullable Entry old) throws IOException {
+  private void bringFolder(Item item, String name, @Nullable FileInfo old) throws IOException {
     if (old != null && old.isFolder()) {
       merge(item, store.list(name));
     } else {
@@ -120,7 +120,7 @@ final class Importer {
     }
   }
 
-  private void bringFile(Item item, String name, @Nullable Entry old) throws IOException {
+  private void bringFile(Item item, String name, @Nullable FileInfo old) throws IOException {
     if (old != null && old.isFolder() && holdsSource(name)) {
       tree.leaveOut(item.name(), "would replace the folder that holds the source");
       return;
@@ -151,7 +151,7 @@ final class Importer {
     report.add(isNew ? Action.ADDED : Action.REPLACED, name);
   }
 
-  private boolean hasSameBytes(Item item, String name, Entry old) throws IOException {
+  private boolean hasSameBytes(Item item, String name, FileInfo old) throws IOException {
     if (old.size() != item.entry().size()) {
       return false;
     }
@@ -184,7 +184,7 @@ final class Importer {
     if (deletion.source().filter(name::equals).isPresent()) {
       return;
     }
-    boolean isFolder = store.find(name).filter(Entry::isFolder).isPresent();
+    boolean isFolder = store.find(name).filter(FileInfo::isFolder).isPresent();
     if (isFolder) {
       for (String child : store.list(name)) {
         remove(Names.child(name, child));

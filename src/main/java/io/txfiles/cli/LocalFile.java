@@ -28,9 +28,9 @@ record LocalFile(String text, Path path) {
   }
 
   /** Returns what is there, following links. */
-  Entry entry() throws IOException {
+  FileInfo entry() throws IOException {
     try {
-      return Entry.of(path);
+      return FileInfo.of(path);
     } catch (IOException e) {
       throw failure(e);
     }

@@ -31,13 +31,13 @@ interface Location {
    *
    * @param beforeCreating sees what a new store would start with, and can refuse by throwing
    */
-  Store openOrCreate(IOConsumer<Contents> beforeCreating) throws IOException;
+  Store openOrCreate(IOConsumer<StoreContents> beforeCreating) throws IOException;
 
   /** Returns the options of a transaction that reads one state of the store that is opened here. */
   TransactionOptions reading();
 
   /** Looks at what the store holds, or a new one would start with, and writes nothing. */
-  void preview(IOConsumer<Contents> look) throws IOException;
+  void preview(IOConsumer<StoreContents> look) throws IOException;
 
   /** Opens the store for some work, or if another JVM has it open, has that do the work. */
   default <T> T operate(IOFunction<Store, T> here, IOFunction<StoreMXBean, T> there)

@@ -65,7 +65,7 @@ public final class Main {
             .setExpandAtFiles(false)
             .setCaseInsensitiveEnumValuesAllowed(true)
             .setColorScheme(CommandLine.Help.defaultColorScheme(Ansi.OFF));
-    var out = new Output(shell.out());
+    var out = new StandardOutput(shell.out());
     try (out) {
       ParseResult parsed = parser.parseArgs(args.toArray(String[]::new));
       if (!printHelp(parser, parsed, out)) {
@@ -92,7 +92,7 @@ public final class Main {
     }
   }
 
-  private static boolean printHelp(CommandLine parser, ParseResult parsed, Output out)
+  private static boolean printHelp(CommandLine parser, ParseResult parsed, StandardOutput out)
       throws IOException {
     var help = new StringWriter();
     parser.setOut(new PrintWriter(help));

@@ -32,7 +32,8 @@ final class SourceTree {
    * @param path for a folder, the real path
    * @param children a folder's sorted names
    */
-  record Item(@Nullable Item parent, String name, Path path, Entry entry, List<String> children) {
+  record Item(
+      @Nullable Item parent, String name, Path path, FileInfo entry, List<String> children) {
     long work() {
       return entry.isFolder() ? 0 : WORK_PER_FILE + entry.size();
     }
@@ -41,14 +42,14 @@ final class SourceTree {
   private final LocalFile source;
   private final String to;
   private final OwnFiles own;
-  private final ResourceNames names;
+  private final NameCheck names;
   private final List<Problem> problems = new ArrayList<>();
 
   SourceTree(LocalFile source, Location store, String to) throws IOException {
     this.source = source;
     this.to = to;
     this.own = new OwnFiles(store);
-    this.names = new ResourceNames(store);
+    this.names = new NameCheck(store);
   }
 
   List<Problem> problems() {
@@ -70,7 +71,7 @@ final class SourceTree {
 
   Item root() throws IOException {
     try {
-      return folder(null, "", source.path().toRealPath(), Entry.of(source.path()));
+      return folder(null, "", source.path().toRealPath(), FileInfo.of(source.path()));
     } catch (IOException e) {
       throw source.failure(e);
     }
@@ -105,10 +106,10 @@ final class SourceTree {
 
   private Item inspect(Item parent, String name, Path found) throws IOException {
     Path path = found;
-    Entry entry = Entry.of(path, NOFOLLOW_LINKS);
+    FileInfo entry = FileInfo.of(path, NOFOLLOW_LINKS);
     if (entry.attributes().isSymbolicLink()) {
       path = follow(parent, found);
-      entry = Entry.of(path);
+      entry = FileInfo.of(path);
     }
     if (entry.isFolder()) {
       return folder(parent, name, path, entry);
@@ -142,7 +143,7 @@ final class SourceTree {
     return real;
   }
 
-  private Item folder(@Nullable Item parent, String name, Path real, Entry entry)
+  private Item folder(@Nullable Item parent, String name, Path real, FileInfo entry)
       throws IOException {
     if (!entry.isFolder()) {
       throw new IOException("not a folder; `txfiles commit STORE put` stores a single file");
@@ -150,7 +151,7 @@ final class SourceTree {
       throw new IOException("is the store's own folder");
     }
     List<String> children =
-        Contents.namesIn(
+        StoreContents.namesIn(
             real,
             (child, failure) ->
                 leaveOut(

@@ -30,7 +30,7 @@ import org.jspecify.annotations.Nullable;
  */
 public class FileResourceManager implements ResourceManager, ResourceManagerErrorCodes {
   /*
-   * Switchboard starts and stops a Run, which keeps a Session for each transaction. Resources has
+   * Switchboard starts and stops a Run, which keeps a CallerSession for each transaction. Resources has
    * the operations. Engines hands out one SharedEngine for each folder. Maintenance and Leftovers
    * do the work of start, sync and reset.
    */
@@ -46,7 +46,7 @@ public class FileResourceManager implements ResourceManager, ResourceManagerErro
   protected final LoggerFacade logger;
 
   private final Errors errors;
-  private final ResourceNames names;
+  private final ResourceIds names;
   private final Maintenance maintenance;
   private final Switchboard board;
   private volatile long defaultTimeout = 5000;
@@ -68,7 +68,7 @@ public class FileResourceManager implements ResourceManager, ResourceManagerErro
   /** Creates a stopped manager. {@code debug} has no effect. */
   public FileResourceManager(
       String storeDir, String workDir, boolean urlEncodePath, LoggerFacade logger, boolean debug) {
-    this(storeDir, workDir, urlEncodePath ? ResourceNames::urlEncode : null, logger, debug);
+    this(storeDir, workDir, urlEncodePath ? ResourceIds::urlEncode : null, logger, debug);
   }
 
   /** Creates a stopped manager whose files are named by {@code idMapper}, or by their ids. */
@@ -93,7 +93,7 @@ public class FileResourceManager implements ResourceManager, ResourceManagerErro
     this.workDir = folder(workDir, "workDir");
     this.logger = requireNonNull(logger, "logger");
     this.errors = new Errors(storeDir);
-    this.names = new ResourceNames(idMapper, errors);
+    this.names = new ResourceIds(idMapper, errors);
     this.maintenance = new Maintenance(storeDir, workDir, txIdMapper, logger);
     this.board = new Switchboard(maintenance, errors, this::getDefaultTransactionTimeout);
   }
@@ -184,7 +184,7 @@ public class FileResourceManager implements ResourceManager, ResourceManagerErro
 
   @Override
   public int getDefaultIsolationLevel() {
-    return Levels.numberOf(Session.DEFAULT_LEVEL);
+    return Levels.numberOf(CallerSession.DEFAULT_LEVEL);
   }
 
   @Override
@@ -199,13 +199,14 @@ public class FileResourceManager implements ResourceManager, ResourceManagerErro
 
   @Override
   public int getIsolationLevel(@Nullable Object txId) throws ResourceManagerException {
-    return Levels.numberOf(own(txId).map(Session::isolation).orElse(Session.DEFAULT_LEVEL));
+    return Levels.numberOf(
+        own(txId).map(CallerSession::isolation).orElse(CallerSession.DEFAULT_LEVEL));
   }
 
   /** Sets the level, which cannot change after the transaction's first operation. */
   @Override
   public void setIsolationLevel(Object txId, int level) throws ResourceManagerException {
-    Session session = board.call(txId, run -> run.session(txId));
+    CallerSession session = board.call(txId, run -> run.session(txId));
     Optional<Isolation> known = Levels.withNumber(level);
     if (known.isEmpty()) {
       throw errors.refusal(ERR_ISOLATION_LEVEL_UNSUPPORTED, txId, "there is no level " + level);
@@ -225,7 +226,9 @@ public class FileResourceManager implements ResourceManager, ResourceManagerErro
 
   @Override
   public long getTransactionTimeout(@Nullable Object txId) throws ResourceManagerException {
-    return own(txId).map(Session::timeoutMillis).orElseGet(this::getDefaultTransactionTimeout);
+    return own(txId)
+        .map(CallerSession::timeoutMillis)
+        .orElseGet(this::getDefaultTransactionTimeout);
   }
 
   @Override
@@ -407,7 +410,7 @@ public class FileResourceManager implements ResourceManager, ResourceManagerErro
     return names.of(board.valid(txId), resourceId);
   }
 
-  private Optional<Session> own(@Nullable Object txId) {
+  private Optional<CallerSession> own(@Nullable Object txId) {
     return board.current().flatMap(run -> run.own(txId));
   }
 }

@@ -35,7 +35,7 @@ public class GenericLockManager implements LockManager, LockManager2 {
   /** How long a request without a timeout waits, in milliseconds. */
   protected final long globalTimeoutMSecs;
 
-  private final Locks locks;
+  private final LockAdapter locks;
   private final Map<Object, ResourceLock> handedOut = new ConcurrentHashMap<>();
 
   /** Creates a manager with levels from 1 to {@code maxLockLevel} and the default timeout. */
@@ -51,7 +51,7 @@ public class GenericLockManager implements LockManager, LockManager2 {
   /** Creates a manager. {@code checkThreshholdMSecs} has no effect. */
   public GenericLockManager(
       int maxLockLevel, LoggerFacade logger, long timeoutMSecs, long checkThreshholdMSecs) {
-    this.locks = new Locks(maxLockLevel);
+    this.locks = new LockAdapter(maxLockLevel);
     this.maxLockLevel = maxLockLevel;
     this.logger = logger;
     this.globalTimeoutMSecs = timeoutMSecs;
@@ -65,7 +65,7 @@ public class GenericLockManager implements LockManager, LockManager2 {
   @Override
   public boolean tryLock(Object ownerId, Object resourceId, int level, boolean reentrant) {
     locks.checkTimeout(ownerId);
-    if (locks.request(ownerId, resourceId, level, Locks.compatibility(reentrant), false, 0)
+    if (locks.request(ownerId, resourceId, level, LockAdapter.compatibility(reentrant), false, 0)
         == null) {
       return true;
     }
@@ -76,7 +76,7 @@ public class GenericLockManager implements LockManager, LockManager2 {
   @Override
   public boolean checkLock(Object ownerId, Object resourceId, int level, boolean reentrant) {
     locks.checkTimeout(ownerId);
-    return locks.wouldGrant(ownerId, resourceId, level, Locks.compatibility(reentrant));
+    return locks.wouldGrant(ownerId, resourceId, level, LockAdapter.compatibility(reentrant));
   }
 
   @Override
@@ -92,7 +92,7 @@ public class GenericLockManager implements LockManager, LockManager2 {
   @Override
   public void lock(
       Object ownerId, Object resourceId, int level, boolean reentrant, long timeoutMSecs) {
-    lock(ownerId, resourceId, level, Locks.compatibility(reentrant), false, timeoutMSecs);
+    lock(ownerId, resourceId, level, LockAdapter.compatibility(reentrant), false, timeoutMSecs);
   }
 
   /** Takes a lock. A failure releases nothing, unless the owner's global timeout has passed. */
@@ -109,7 +109,7 @@ public class GenericLockManager implements LockManager, LockManager2 {
     var failure = locks.request(ownerId, resourceId, level, compatibility, preferred, timeoutMSecs);
     if (failure != null) {
       locks.checkTimeout(ownerId);
-      throw Locks.translate(failure, resourceId);
+      throw LockAdapter.translate(failure, resourceId);
     }
   }
 

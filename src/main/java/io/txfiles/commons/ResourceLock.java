@@ -5,12 +5,12 @@ import io.txfiles.lock.LockState;
 import org.apache.commons.transaction.locking.MultiLevelLock2;
 
 /** One resource's lock as an object. All its state is in the manager. */
-record ResourceLock(Locks locks, Object resource) implements MultiLevelLock2 {
+record ResourceLock(LockAdapter locks, Object resource) implements MultiLevelLock2 {
 
   @Override
   public boolean acquire(Object ownerId, int level, boolean wait, boolean reentrant, long timeout)
       throws InterruptedException {
-    return acquire(ownerId, level, wait, Locks.compatibility(reentrant), false, timeout);
+    return acquire(ownerId, level, wait, LockAdapter.compatibility(reentrant), false, timeout);
   }
 
   @Override

@@ -26,7 +26,7 @@ import org.jspecify.annotations.Nullable;
  * A session's operations on resources. Each takes its lock by name first, because here a wait lasts
  * as long as the transaction's timeout, and a repeatable read also holds a missing resource.
  */
-record Resources(Session session, Transaction tx) {
+record Resources(CallerSession session, Transaction tx) {
 
   /** Opens a resource in any transaction. */
   static InputStream open(Transaction tx, String name, Errors errors, @Nullable Object txId)

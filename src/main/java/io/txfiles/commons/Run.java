@@ -30,7 +30,7 @@ final class Run {
   private final Errors errors;
   private final LoggerFacade logger;
   private final LongSupplier defaultTimeout;
-  private final Map<Object, Session> sessions = new ConcurrentHashMap<>();
+  private final Map<Object, CallerSession> sessions = new ConcurrentHashMap<>();
   private final OpenStreams streams;
   private volatile boolean stopping;
 
@@ -47,7 +47,7 @@ final class Run {
   }
 
   void begin(Object txId) throws IOException, ResourceManagerException {
-    Session session = newSession(txId);
+    CallerSession session = newSession(txId);
     if (engine.prepared(txId.toString()).isPresent()) {
       throw errors.refusal(
           ERR_DUP_TX, txId, "a prepared transaction has this id; commit it or roll it back");
@@ -62,12 +62,12 @@ final class Run {
     }
   }
 
-  Optional<Session> own(@Nullable Object txId) {
+  Optional<CallerSession> own(@Nullable Object txId) {
     return Optional.ofNullable(txId).map(sessions::get);
   }
 
   int state(@Nullable Object txId) throws IOException {
-    Optional<Session> own = own(txId);
+    Optional<CallerSession> own = own(txId);
     if (own.isPresent()) {
       return own.get().state();
     }
@@ -76,8 +76,8 @@ final class Run {
   }
 
   /** Returns this manager's transaction, or else a prepared one, which stays in other hands. */
-  Session session(@Nullable Object txId) throws IOException, ResourceManagerException {
-    Optional<Session> own = own(txId);
+  CallerSession session(@Nullable Object txId) throws IOException, ResourceManagerException {
+    Optional<CallerSession> own = own(txId);
     if (own.isPresent()) {
       return own.get();
     }
@@ -91,7 +91,7 @@ final class Run {
   }
 
   /** As {@link #session}, but takes a prepared transaction in hand, in order to finish it. */
-  Session adopt(Object txId) throws IOException, ResourceManagerException {
+  CallerSession adopt(Object txId) throws IOException, ResourceManagerException {
     if (own(txId).isEmpty()) {
       engine
           .adopt(txId.toString())
@@ -101,13 +101,13 @@ final class Run {
   }
 
   int prepare(Object txId) throws IOException, ResourceManagerException {
-    Optional<Session> own = own(txId);
+    Optional<CallerSession> own = own(txId);
     return own.isPresent() ? own.get().prepare() : PREPARE_FAILURE;
   }
 
   /** Commits or rolls back. After a failed commit the id stays, for the caller's rollback. */
   void finish(Object txId, boolean commit) throws IOException, ResourceManagerException {
-    Session session = adopt(txId);
+    CallerSession session = adopt(txId);
     try {
       if (commit) {
         session.commit();
@@ -179,7 +179,7 @@ final class Run {
   /** Rolls back what is running, and leaves the engine. */
   void close() throws IOException {
     try {
-      IOConsumer.forAll(Session::abandon, sessions.values());
+      IOConsumer.forAll(CallerSession::abandon, sessions.values());
     } finally {
       streams.closeAll();
       engine.leave();
@@ -204,10 +204,10 @@ final class Run {
   }
 
   private boolean any(Predicate<TransactionStatus> test) {
-    return sessions.values().stream().map(Session::status).anyMatch(test);
+    return sessions.values().stream().map(CallerSession::status).anyMatch(test);
   }
 
-  private Session newSession(Object txId) {
-    return new Session(txId, engine, errors, logger, defaultTimeout.getAsLong());
+  private CallerSession newSession(Object txId) {
+    return new CallerSession(txId, engine, errors, logger, defaultTimeout.getAsLong());
   }
 }

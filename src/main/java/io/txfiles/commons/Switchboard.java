@@ -141,7 +141,7 @@ final class Switchboard {
     return call(
         txId,
         current -> {
-          Session session = current.session(valid(txId));
+          CallerSession session = current.session(valid(txId));
           return call.apply(new Resources(session, session.active()));
         });
   }

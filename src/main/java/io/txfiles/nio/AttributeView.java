@@ -26,12 +26,12 @@ import org.jspecify.annotations.Nullable;
 final class AttributeView implements PosixFileAttributeView {
   static final Set<String> NAMES = Set.of("basic", "owner", "posix");
 
-  private final Session session;
+  private final FileSystemSession session;
   private final Lookup lookup;
   private final TxPath path;
   private final String view;
 
-  AttributeView(Session session, Lookup lookup, TxPath path, String view) {
+  AttributeView(FileSystemSession session, Lookup lookup, TxPath path, String view) {
     if (!NAMES.contains(view)) {
       throw new UnsupportedOperationException("the view '" + view + "' is not available");
     }
@@ -47,12 +47,12 @@ final class AttributeView implements PosixFileAttributeView {
   }
 
   @Override
-  public Stat readAttributes() throws IOException {
+  public TxAttributes readAttributes() throws IOException {
     return lookup.ask(
         path,
         () -> {
           Found found = lookup.stat(path);
-          return new Stat(
+          return new TxAttributes(
               found.attributes(), session.files.size(found.name(), found.attributes().size()));
         });
   }

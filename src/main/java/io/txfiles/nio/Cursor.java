@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
 final class Cursor implements Closeable {
   private static final int MOST_ATTEMPTS = 100;
 
-  private final Session session;
+  private final FileSystemSession session;
   private final OpenFile file;
   private @Nullable InputStream in;
   private long position;
@@ -24,7 +24,7 @@ final class Cursor implements Closeable {
   private long size;
   private long version;
 
-  Cursor(Session session, OpenFile file) {
+  Cursor(FileSystemSession session, OpenFile file) {
     this.session = session;
     this.file = file;
   }

@@ -15,14 +15,15 @@ import org.jspecify.annotations.Nullable;
 
 /** The children that a folder had when it was opened, in sorted order. */
 final class Listing implements DirectoryStream<Path> {
-  private final Session session;
+  private final FileSystemSession session;
   private final TxPath folder;
   private final Iterator<String> names;
   private final Filter<? super Path> filter;
   private final AtomicBoolean started = new AtomicBoolean();
   private volatile boolean closed;
 
-  Listing(Session session, TxPath folder, List<String> names, Filter<? super Path> filter) {
+  Listing(
+      FileSystemSession session, TxPath folder, List<String> names, Filter<? super Path> filter) {
     this.session = session;
     this.folder = folder;
     this.names = names.iterator();

@@ -29,9 +29,9 @@ final class Lookup {
   /** A resource name and what is there. */
   record Found(String name, ResourceAttributes attributes) {}
 
-  private final Session session;
+  private final FileSystemSession session;
 
-  Lookup(Session session) {
+  Lookup(FileSystemSession session) {
     this.session = session;
   }
 

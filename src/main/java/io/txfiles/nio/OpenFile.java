@@ -27,7 +27,7 @@ final class OpenFile {
   }
 
   final Set<TxChannel> channels = new LinkedHashSet<>();
-  private final Session session;
+  private final FileSystemSession session;
   private @Nullable String name;
   private @Nullable Patches patches;
   private @Nullable OutputStream tail;
@@ -44,7 +44,7 @@ final class OpenFile {
    */
   private boolean unsure;
 
-  OpenFile(Session session, @Nullable String name) {
+  OpenFile(FileSystemSession session, @Nullable String name) {
     this.session = session;
     this.name = name;
   }

@@ -15,14 +15,14 @@ import org.apache.commons.io.function.IORunnable;
 /** The files that have channels or unflushed patches, kept in step with moves and deletes. */
 final class OpenFiles implements Closeable {
   final Spool spool = new Spool();
-  private final Session session;
+  private final FileSystemSession session;
   private final Set<OpenFile> all = new LinkedHashSet<>();
   private final NavigableMap<String, OpenFile> named = new TreeMap<>();
 
   /** The commit looks at this without the session's lock. */
   private final Set<OpenFile> patched = ConcurrentHashMap.newKeySet();
 
-  OpenFiles(Session session) {
+  OpenFiles(FileSystemSession session) {
     this.session = session;
   }
 

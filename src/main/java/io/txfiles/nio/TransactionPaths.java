@@ -35,7 +35,7 @@ public final class TransactionPaths {
       if (system != null) {
         return system.root();
       }
-      system = new TxFileSystem(new Session(tx));
+      system = new TxFileSystem(new FileSystemSession(tx));
       SYSTEMS.put(tx, new WeakReference<>(system));
     }
     system.closeWithTransaction();

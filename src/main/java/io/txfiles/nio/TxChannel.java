@@ -20,7 +20,7 @@ import org.jspecify.annotations.Nullable;
 
 /** A position in an {@link OpenFile}. */
 final class TxChannel extends BaseChannel {
-  private final Session session;
+  private final FileSystemSession session;
   private final OpenFile file;
   private final Cursor cursor;
   private final boolean folder;
@@ -28,7 +28,7 @@ final class TxChannel extends BaseChannel {
   private long position;
   private volatile boolean detached;
 
-  private TxChannel(Session session, OpenFile file, OpenMode mode, boolean folder) {
+  private TxChannel(FileSystemSession session, OpenFile file, OpenMode mode, boolean folder) {
     super(mode);
     this.session = session;
     this.file = file;
@@ -36,7 +36,8 @@ final class TxChannel extends BaseChannel {
     this.folder = folder;
   }
 
-  static TxChannel onFile(Session session, OpenFile file, OpenMode mode) throws IOException {
+  static TxChannel onFile(FileSystemSession session, OpenFile file, OpenMode mode)
+      throws IOException {
     var channel = new TxChannel(session, file, mode, false);
     if (mode.write()) {
       session.watchForCommit();
@@ -52,7 +53,7 @@ final class TxChannel extends BaseChannel {
   }
 
   /** Programs open a folder in order to force it. As on Unix, it cannot be read. */
-  static TxChannel onFolder(Session session, OpenMode mode) {
+  static TxChannel onFolder(FileSystemSession session, OpenMode mode) {
     return new TxChannel(session, new OpenFile(session, null), mode, true).attach();
   }
 

@@ -11,9 +11,9 @@ import org.jspecify.annotations.Nullable;
 
 /** Tells callers which attribute views there are. The contract says nothing of space. */
 final class TxFileStore extends FileStore {
-  private final Session session;
+  private final FileSystemSession session;
 
-  TxFileStore(Session session) {
+  TxFileStore(FileSystemSession session) {
     this.session = session;
   }
 

@@ -17,19 +17,19 @@ import java.util.regex.Pattern;
 /**
  * One transaction's files.
  *
- * <p>A call goes from {@link TxProvider} through {@link Session}, which takes the lock, to {@link
- * Tree} or {@link AttributeView}, which use {@link Lookup} to turn paths into resource names.
- * Channels on one file share an {@link OpenFile}. They read through a {@link Cursor}, and their
- * random writes wait as {@link Patches} in the {@link Spool}. The {@link Journal} takes all of that
- * back to a savepoint.
+ * <p>A call goes from {@link TxProvider} through {@link FileSystemSession}, which takes the lock,
+ * to {@link FileOperations} or {@link AttributeView}, which use {@link Lookup} to turn paths into
+ * resource names. Channels on one file share an {@link OpenFile}. They read through a {@link
+ * Cursor}, and their random writes wait as {@link Patches} in the {@link Spool}. The {@link
+ * Journal} takes all of that back to a savepoint.
  */
 final class TxFileSystem extends FileSystem {
-  private final Session session;
+  private final FileSystemSession session;
   private final TxProvider provider;
   private final TxPath root;
   private final FileStore store;
 
-  TxFileSystem(Session session) {
+  TxFileSystem(FileSystemSession session) {
     this.session = session;
     this.provider = new TxProvider(this, session);
     this.root = TxPath.parse(this, "/");

@@ -40,15 +40,15 @@ final class TxProvider extends FileSystemProvider {
 
   private final String authority = "tx-" + COUNT.incrementAndGet();
   private final TxFileSystem system;
-  private final Session session;
+  private final FileSystemSession session;
   private final Lookup lookup;
-  private final Tree tree;
+  private final FileOperations tree;
 
-  TxProvider(TxFileSystem system, Session session) {
+  TxProvider(TxFileSystem system, FileSystemSession session) {
     this.system = system;
     this.session = session;
     this.lookup = new Lookup(session);
-    this.tree = new Tree(session, lookup);
+    this.tree = new FileOperations(session, lookup);
   }
 
   URI uriOf(TxPath absolute) {
@@ -194,7 +194,7 @@ final class TxProvider extends FileSystemProvider {
   @Override
   public <A extends BasicFileAttributes> A readAttributes(
       Path path, Class<A> type, LinkOption... options) throws IOException {
-    if (!type.isAssignableFrom(Stat.class)) {
+    if (!type.isAssignableFrom(TxAttributes.class)) {
       throw new UnsupportedOperationException(type.getName() + " is not available");
     }
     return type.cast(view(path, "posix").readAttributes());

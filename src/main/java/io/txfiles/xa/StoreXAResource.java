@@ -31,11 +31,11 @@ import org.jspecify.annotations.Nullable;
 public final class StoreXAResource implements XAResource {
   private final Store store;
   private final TransactionOptions options;
-  private final Branches branches;
+  private final BranchTable branches;
   private final ReentrantLock starting = new ReentrantLock();
 
   /** The branch last started here, which knows whether we are still associated with it. */
-  private volatile @Nullable Branch latest;
+  private volatile @Nullable XaBranch latest;
 
   private volatile int timeoutSeconds;
 
@@ -57,7 +57,7 @@ public final class StoreXAResource implements XAResource {
     }
     this.store = requireNonNull(store, "store");
     this.options = options;
-    this.branches = Branches.of(store);
+    this.branches = BranchTable.of(store);
   }
 
   /**
@@ -68,7 +68,7 @@ public final class StoreXAResource implements XAResource {
    * @throws IllegalStateException if there is no association, or it is suspended
    */
   public Transaction transaction() {
-    Branch branch = associated();
+    XaBranch branch = associated();
     if (branch == null) {
       throw new IllegalStateException(
           this + " is associated with no branch: it was not enlisted, or its work has ended");
@@ -84,11 +84,11 @@ public final class StoreXAResource implements XAResource {
     }
     starting.lock();
     try {
-      Branch busy = associated();
+      XaBranch busy = associated();
       if (busy != null && !busy.id().equals(id)) {
         throw XaErrors.of(XAER_PROTO, this + " is still associated with branch " + busy.id());
       }
-      Branch branch = flags == TMNOFLAGS ? branches.begin(id, timed()) : branches.toWorkOn(id);
+      XaBranch branch = flags == TMNOFLAGS ? branches.begin(id, timed()) : branches.toWorkOn(id);
       if (flags != TMNOFLAGS) {
         branch.checkNotDoomed();
       }
@@ -109,7 +109,7 @@ public final class StoreXAResource implements XAResource {
     if (flags != TMSUCCESS && flags != TMFAIL && flags != TMSUSPEND) {
       throw badFlags("end", flags);
     }
-    Branch branch = branches.toWorkOn(id);
+    XaBranch branch = branches.toWorkOn(id);
     if (flags == TMSUSPEND) {
       branch.associations.suspend(this);
     } else {
@@ -124,7 +124,7 @@ public final class StoreXAResource implements XAResource {
 
   @Override
   public void commit(Xid xid, boolean onePhase) throws XAException {
-    Branch branch = branches.toDecide(BranchId.of(xid));
+    XaBranch branch = branches.toDecide(BranchId.of(xid));
     if (onePhase) {
       branch.commitInOnePhase();
     } else {
@@ -182,8 +182,8 @@ public final class StoreXAResource implements XAResource {
     return "XA resource of store " + store.name();
   }
 
-  private @Nullable Branch associated() {
-    Branch branch = latest;
+  private @Nullable XaBranch associated() {
+    XaBranch branch = latest;
     return branch != null && branch.associations.isLive(this) ? branch : null;
   }
 

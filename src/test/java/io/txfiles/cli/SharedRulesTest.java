@@ -24,8 +24,7 @@ import org.junit.jupiter.api.condition.OS;
 class SharedRulesTest extends CommandTest {
   @Test
   void theCommandSpellsAndRefusesNamesAsEveryStoreDoes() throws IOException {
-    var command =
-        new ResourceNames(DatabaseLocation.parse("jdbc:postgresql:never-opened", Map.of()));
+    var command = new NameCheck(DatabaseLocation.parse("jdbc:postgresql:never-opened", Map.of()));
     List<String> names =
         new ArrayList<>(
             List.of(
@@ -75,7 +74,7 @@ class SharedRulesTest extends CommandTest {
     private Limits() {}
 
     public static void main(String[] args) throws IOException {
-      var command = new ResourceNames(new DirectoryLocation(Shell.ofProcesses().file(args[0])));
+      var command = new NameCheck(new DirectoryLocation(Shell.ofProcesses().file(args[0])));
       System.out.println("command " + firstRefused(command::normalize));
       try (Store store = DirectoryStore.open(Path.of(args[0]));
           Transaction tx = store.begin()) {

@@ -15,7 +15,7 @@ import io.txfiles.StoreStoppedException;
 import io.txfiles.Transaction;
 import io.txfiles.TransactionOptions;
 import io.txfiles.TransactionStatus;
-import io.txfiles.xa.Branch.Phase;
+import io.txfiles.xa.XaBranch.Phase;
 import java.io.IOException;
 import java.lang.ref.WeakReference;
 import java.util.LinkedHashSet;
@@ -35,34 +35,34 @@ import org.slf4j.LoggerFactory;
  * process is busy with. For any other Xid the store is asked, since an earlier run, another node or
  * an operator may know it.
  */
-final class Branches {
-  private static final Logger log = LoggerFactory.getLogger(Branches.class);
+final class BranchTable {
+  private static final Logger log = LoggerFactory.getLogger(BranchTable.class);
 
   /**
    * Weak at both ends, as a table leads back to its store. A table is kept by its resources, and by
    * the store through the callback of each running branch.
    */
-  @GuardedBy("Branches.class")
-  private static final Map<Store, WeakReference<Branches>> byStore = new WeakHashMap<>();
+  @GuardedBy("BranchTable.class")
+  private static final Map<Store, WeakReference<BranchTable>> byStore = new WeakHashMap<>();
 
   private final Store store;
-  private final Map<BranchId, Branch> table = new ConcurrentHashMap<>();
+  private final Map<BranchId, XaBranch> table = new ConcurrentHashMap<>();
 
-  private Branches(Store store) {
+  private BranchTable(Store store) {
     this.store = store;
   }
 
-  static synchronized Branches of(Store store) {
-    WeakReference<Branches> known = byStore.get(store);
-    Branches branches = known == null ? null : known.get();
+  static synchronized BranchTable of(Store store) {
+    WeakReference<BranchTable> known = byStore.get(store);
+    BranchTable branches = known == null ? null : known.get();
     if (branches == null) {
-      branches = new Branches(store);
+      branches = new BranchTable(store);
       byStore.put(store, new WeakReference<>(branches));
     }
     return branches;
   }
 
-  Branch begin(BranchId id, TransactionOptions options) throws XAException {
+  XaBranch begin(BranchId id, TransactionOptions options) throws XAException {
     if (table.containsKey(id) || resolution(id).isPresent()) {
       throw XaErrors.of(XAER_DUPID, describe(id) + " exists already");
     }
@@ -78,14 +78,14 @@ final class Branches {
     }
     // Through this callback the store keeps the table, even if no resource does.
     tx.afterCompletion(status -> log.debug("{} has ended: {}", describe(id), status));
-    var branch = new Branch(this, id, tx, Phase.WORKING);
+    var branch = new XaBranch(this, id, tx, Phase.WORKING);
     table.put(id, branch);
     return branch;
   }
 
   /** Returns a branch to join, end or prepare. */
-  Branch toWorkOn(BranchId id) throws XAException {
-    Branch branch = table.get(id);
+  XaBranch toWorkOn(BranchId id) throws XAException {
+    XaBranch branch = table.get(id);
     if (branch == null) {
       throw stranger(id);
     }
@@ -93,8 +93,8 @@ final class Branches {
   }
 
   /** Returns a branch to commit or roll back. */
-  Branch toDecide(BranchId id) throws XAException {
-    Branch branch = table.get(id);
+  XaBranch toDecide(BranchId id) throws XAException {
+    XaBranch branch = table.get(id);
     if (branch != null) {
       return branch;
     }
@@ -102,12 +102,12 @@ final class Branches {
     if (prepared.isEmpty()) {
       throw undecidable(id);
     }
-    return table.computeIfAbsent(id, key -> new Branch(this, id, prepared.get(), Phase.PREPARED));
+    return table.computeIfAbsent(id, key -> new XaBranch(this, id, prepared.get(), Phase.PREPARED));
   }
 
   /** Returns the branches that are prepared or have a heuristic outcome. */
   Set<BranchId> scan() throws XAException {
-    List<Branch> voted = inPhase(Phase.PREPARED);
+    List<XaBranch> voted = inPhase(Phase.PREPARED);
     Set<BranchId> found = new LinkedHashSet<>();
     // In this order, as a branch can move from the first list to the second.
     ask(store::prepared).forEach(tx -> BranchId.parse(tx.id()).ifPresent(found::add));
@@ -120,7 +120,7 @@ final class Branches {
 
   void forget(BranchId id) throws XAException {
     boolean resolved = ask(() -> store.forget(id.toString()));
-    Branch branch = table.get(id);
+    XaBranch branch = table.get(id);
     if (branch == null) {
       if (!resolved) {
         throw stranger(id);
@@ -132,7 +132,7 @@ final class Branches {
     }
   }
 
-  void remove(Branch branch) {
+  void remove(XaBranch branch) {
     table.remove(branch.id(), branch);
   }
 
@@ -191,7 +191,7 @@ final class Branches {
     return "store " + store.name() + ": branch " + id;
   }
 
-  private List<Branch> inPhase(Phase phase) {
+  private List<XaBranch> inPhase(Phase phase) {
     return table.values().stream().filter(branch -> branch.phase() == phase).toList();
   }
 

@@ -23,8 +23,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** One branch's way to its outcome. The calls that complete it run one at a time. */
-final class Branch {
-  private static final Logger log = LoggerFactory.getLogger(Branch.class);
+final class XaBranch {
+  private static final Logger log = LoggerFactory.getLogger(XaBranch.class);
 
   enum Phase {
     WORKING,
@@ -38,7 +38,7 @@ final class Branch {
   final Associations associations;
   final Transaction handle;
 
-  private final Branches branches;
+  private final BranchTable branches;
   private final BranchId id;
   private final ReentrantLock lock = new ReentrantLock();
 
@@ -50,7 +50,7 @@ final class Branch {
   @GuardedBy("lock")
   private @Nullable Outcome outcomeIfGone;
 
-  Branch(Branches branches, BranchId id, Transaction tx, Phase phase) {
+  XaBranch(BranchTable branches, BranchId id, Transaction tx, Phase phase) {
     this.branches = branches;
     this.id = id;
     this.tx = tx;

@@ -21,10 +21,10 @@ import java.util.Optional;
 import org.apache.commons.io.function.IOBiConsumer;
 
 /** What a store holds, to be read with or without opening it. Links are not followed. */
-interface Contents {
+interface StoreContents {
 
   /** Returns what has this name, whose parent is a folder. */
-  Optional<Entry> find(String name) throws IOException;
+  Optional<FileInfo> find(String name) throws IOException;
 
   /** Returns the sorted names in a folder. */
   List<String> list(String folder) throws IOException;
@@ -36,7 +36,7 @@ interface Contents {
     if (!name.isEmpty() && !hasFolder(Names.parent(name))) {
       return false;
     }
-    Optional<Entry> found = find(name);
+    Optional<FileInfo> found = find(name);
     if (found.isPresent() && !found.get().isFolder()) {
       throw new IOException(name + ": is not a folder in the store");
     }
@@ -63,12 +63,12 @@ interface Contents {
   }
 
   /** An open store, as a transaction sees it. */
-  record OfTransaction(Transaction tx) implements Contents {
+  record OfTransaction(Transaction tx) implements StoreContents {
     @Override
-    public Optional<Entry> find(String name) throws IOException {
+    public Optional<FileInfo> find(String name) throws IOException {
       try {
         ResourceAttributes found = tx.attributes(name);
-        return Optional.of(new Entry(found, found.permissions()));
+        return Optional.of(new FileInfo(found, found.permissions()));
       } catch (NoSuchFileException e) {
         return Optional.empty();
       }
@@ -86,9 +86,9 @@ interface Contents {
   }
 
   /** A store that has yet to be created. */
-  record Empty() implements Contents {
+  record Empty() implements StoreContents {
     @Override
-    public Optional<Entry> find(String name) {
+    public Optional<FileInfo> find(String name) {
       return Optional.empty();
     }
 
@@ -104,11 +104,12 @@ interface Contents {
   }
 
   /** A directory, which need not be a store or even exist. */
-  record OfFolder(Path root) implements Contents {
+  record OfFolder(Path root) implements StoreContents {
     @Override
-    public Optional<Entry> find(String name) throws IOException {
+    public Optional<FileInfo> find(String name) throws IOException {
       try {
-        return Optional.of(name.isEmpty() ? Entry.of(root) : Entry.of(path(name), NOFOLLOW_LINKS));
+        return Optional.of(
+            name.isEmpty() ? FileInfo.of(root) : FileInfo.of(path(name), NOFOLLOW_LINKS));
       } catch (NoSuchFileException e) {
         return Optional.empty();
       }

@@ -26,14 +26,14 @@ import org.jspecify.annotations.Nullable;
  *
  * @param permissions null where the file system has none
  */
-record Entry(BasicFileAttributes attributes, @Nullable Set<PosixFilePermission> permissions) {
+record FileInfo(BasicFileAttributes attributes, @Nullable Set<PosixFilePermission> permissions) {
 
-  static Entry of(Path path, LinkOption... options) throws IOException {
+  static FileInfo of(Path path, LinkOption... options) throws IOException {
     if (!path.getFileSystem().supportedFileAttributeViews().contains("posix")) {
-      return new Entry(Files.readAttributes(path, BasicFileAttributes.class, options), null);
+      return new FileInfo(Files.readAttributes(path, BasicFileAttributes.class, options), null);
     }
     PosixFileAttributes found = Files.readAttributes(path, PosixFileAttributes.class, options);
-    return new Entry(found, found.permissions());
+    return new FileInfo(found, found.permissions());
   }
 
   boolean isFolder() {
@@ -48,7 +48,7 @@ record Entry(BasicFileAttributes attributes, @Nullable Set<PosixFilePermission> 
     return attributes.size();
   }
 
-  boolean isExecutableLike(Entry other) {
+  boolean isExecutableLike(FileInfo other) {
     return permissions == null
         || other.permissions == null
         || permissions.contains(OWNER_EXECUTE) == other.permissions.contains(OWNER_EXECUTE);

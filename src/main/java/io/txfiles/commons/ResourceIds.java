@@ -14,14 +14,14 @@ import org.apache.commons.transaction.file.URLEncodeIdMapper;
 import org.jspecify.annotations.Nullable;
 
 /** Turns resource ids into the store's names. */
-final class ResourceNames {
+final class ResourceIds {
   private final @Nullable ResourceIdToPathMapper mapper;
   private final Errors errors;
 
-  ResourceNames(@Nullable ResourceIdToPathMapper mapper, Errors errors) {
+  ResourceIds(@Nullable ResourceIdToPathMapper mapper, Errors errors) {
     // The jar's own class needs commons-codec, which its users should be able to drop.
     boolean encodes = mapper != null && mapper.getClass() == URLEncodeIdMapper.class;
-    this.mapper = encodes ? ResourceNames::urlEncode : mapper;
+    this.mapper = encodes ? ResourceIds::urlEncode : mapper;
     this.errors = errors;
   }
 

@@ -16,7 +16,7 @@ import org.apache.commons.transaction.locking.MultiLevelLock2;
 import org.jspecify.annotations.Nullable;
 
 /** Our lock manager in Commons Transaction's terms: its numbers, exception and global timeouts. */
-final class Locks {
+final class LockAdapter {
   /** An owner's global timeout. Once it has cost the owner its locks, only releaseAll lifts it. */
   private record Limit(long start, long nanos, boolean enforced) {
     boolean hasPassed() {
@@ -27,7 +27,7 @@ final class Locks {
   final LockManager<Object, Object> manager;
   private final Map<Object, Limit> limits = new ConcurrentHashMap<>();
 
-  Locks(int maxLevel) {
+  LockAdapter(int maxLevel) {
     manager = LockManager.builder(maxLevel).evictor(this::enforceLimit).build();
   }
 

@@ -18,7 +18,7 @@ import java.util.stream.Collectors;
 import org.apache.commons.io.input.CloseShieldInputStream;
 
 /** One step of {@code txfiles commit}. */
-record Step(Verb verb, List<String> operands) {
+record CommitStep(Verb verb, List<String> operands) {
   private static final String STANDARD_INPUT = "-";
 
   enum Verb {
@@ -39,17 +39,17 @@ record Step(Verb verb, List<String> operands) {
     }
   }
 
-  static List<Step> parse(List<String> words) {
-    List<Step> steps = new ArrayList<>();
+  static List<CommitStep> parse(List<String> words) {
+    List<CommitStep> steps = new ArrayList<>();
     for (int i = 0; i < words.size(); ) {
       Verb verb = verb(words.get(i++));
       if (i + verb.arity > words.size()) {
         throw new UsageException("the step " + Text.word(verb) + " needs " + verb.usage);
       }
-      steps.add(new Step(verb, words.subList(i, i + verb.arity)));
+      steps.add(new CommitStep(verb, words.subList(i, i + verb.arity)));
       i += verb.arity;
     }
-    if (steps.stream().filter(Step::readsStandardInput).count() > 1) {
+    if (steps.stream().filter(CommitStep::readsStandardInput).count() > 1) {
       throw new UsageException("only one step can read standard input");
     }
     return steps;
@@ -73,7 +73,7 @@ record Step(Verb verb, List<String> operands) {
   }
 
   /** Refuses what is wrong whatever the store holds. It opens no file, as one may be a pipe. */
-  void check(Shell shell, ResourceNames names, OwnFiles own) throws IOException {
+  void check(Shell shell, NameCheck names, OwnFiles own) throws IOException {
     for (String name : readsFile() ? operands.subList(0, 1) : operands) {
       if (names.normalize(name).isEmpty()) {
         throw new InvalidPathException(name, "the root cannot be changed");
@@ -86,7 +86,7 @@ record Step(Verb verb, List<String> operands) {
     }
     if (readsFile() && !readsStandardInput()) {
       LocalFile file = shell.file(operands.get(1));
-      Entry entry = file.entry();
+      FileInfo entry = file.entry();
       if (entry.isFolder()) {
         throw file.failure("is a folder; `txfiles import` stores a tree");
       } else if (own.isLock(entry.attributes())) {

@@ -16,10 +16,10 @@ import java.util.Optional;
  * store has the last word. The wording here is for people, and {@code SharedRulesTest} holds the
  * verdicts to the store's.
  */
-final class ResourceNames {
+final class NameCheck {
   private final int maxBytes;
 
-  ResourceNames(Location location) throws IOException {
+  NameCheck(Location location) throws IOException {
     Optional<Path> root = location.root();
     this.maxBytes =
         root.isEmpty()

@@ -36,7 +36,7 @@ import org.jspecify.annotations.Nullable;
  * that the level can be set until then. One that the store has rolled back looks marked for
  * rollback, as the caller still has to end it.
  */
-final class Session {
+final class CallerSession {
   static final Isolation DEFAULT_LEVEL = Isolation.REPEATABLE_READ;
 
   final Object id;
@@ -63,7 +63,8 @@ final class Session {
   @GuardedBy("lock")
   private boolean ended;
 
-  Session(Object id, SharedEngine engine, Errors errors, LoggerFacade logger, long timeoutMillis) {
+  CallerSession(
+      Object id, SharedEngine engine, Errors errors, LoggerFacade logger, long timeoutMillis) {
     this.id = id;
     this.engine = engine;
     this.errors = errors;
@@ -73,7 +74,7 @@ final class Session {
   }
 
   /** Takes up a transaction that another manager or an earlier run has prepared. */
-  Session resume(Transaction prepared) {
+  CallerSession resume(Transaction prepared) {
     tx = prepared;
     return this;
   }

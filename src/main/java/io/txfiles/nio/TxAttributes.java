@@ -12,7 +12,7 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** A resource's attributes, with the size that its channels have given it. */
-record Stat(ResourceAttributes stored, long size) implements PosixFileAttributes {
+record TxAttributes(ResourceAttributes stored, long size) implements PosixFileAttributes {
 
   /** The owner and the group of everything, because the contract has neither. */
   enum Owner implements GroupPrincipal {

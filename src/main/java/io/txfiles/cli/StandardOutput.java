@@ -9,11 +9,11 @@ import java.io.OutputStream;
 import java.io.OutputStreamWriter;
 
 /** Standard output: bytes or UTF-8 lines, buffered, and never failing in silence. */
-final class Output extends OutputStream {
+final class StandardOutput extends OutputStream {
   private final OutputStream out;
   private boolean committed;
 
-  Output(OutputStream out) {
+  StandardOutput(OutputStream out) {
     this.out = new BufferedOutputStream(out, 1 << 16);
   }
 

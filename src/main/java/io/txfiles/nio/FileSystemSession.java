@@ -21,8 +21,8 @@ import org.slf4j.LoggerFactory;
  * while it runs our callbacks. So no callback waits for the lock without a limit: it leaves a note,
  * and whoever holds the lock acts on it.
  */
-final class Session {
-  private static final Logger log = LoggerFactory.getLogger(Session.class);
+final class FileSystemSession {
+  private static final Logger log = LoggerFactory.getLogger(FileSystemSession.class);
   private static final int COMMIT_PATIENCE_SECONDS = 5;
 
   final Transaction tx;
@@ -32,7 +32,7 @@ final class Session {
   private volatile boolean ended;
   private volatile boolean committing;
 
-  Session(Transaction tx) {
+  FileSystemSession(Transaction tx) {
     this.tx = tx;
     this.journal = new Journal(tx, this::rolledBack);
     this.files = new OpenFiles(this);

@@ -26,12 +26,12 @@ import org.apache.commons.io.IOUtils;
 import org.jspecify.annotations.Nullable;
 
 /** The default provider's operations, in terms of the transaction's. The session's lock is held. */
-final class Tree {
-  private final Session session;
+final class FileOperations {
+  private final FileSystemSession session;
   private final Transaction tx;
   private final Lookup lookup;
 
-  Tree(Session session, Lookup lookup) {
+  FileOperations(FileSystemSession session, Lookup lookup) {
     this.session = session;
     this.tx = session.tx;
     this.lookup = lookup;
