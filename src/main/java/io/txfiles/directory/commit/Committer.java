@@ -38,6 +38,7 @@ public final class Committer {
   private static final String NOT_FINISHED = "could not finish a commit";
 
   private final Parts parts;
+  private final Claims claims;
   private final Disk disk;
   private final Health health;
   private final LogWriter writer;
@@ -47,6 +48,7 @@ public final class Committer {
 
   Committer(Parts parts, LogWriter writer, Checkpointer checkpointer, Stamps stamps) {
     this.parts = parts;
+    this.claims = new Claims(parts);
     this.disk = parts.disk();
     this.health = disk.health();
     this.writer = writer;
@@ -81,7 +83,7 @@ public final class Committer {
    */
   public void commit(Plan undrafted, Scratch scratch, Runnable published) throws IOException {
     checkpointer.admit();
-    Plan plan = parts.claims().draft(undrafted, scratch);
+    Plan plan = claims.draft(undrafted, scratch);
     List<Change> changes = plan.changes();
     Set<Path> staged = plan.sources();
     Path manifest = null;
@@ -90,9 +92,9 @@ public final class Committer {
       new Manifest("", Instant.EPOCH, Map.of(), plan.floor(), changes).write(disk, manifest);
       staged.add(manifest);
     }
-    parts.claims().forceStaged(plan, staged);
+    claims.forceStaged(plan, staged);
     try {
-      Path ballast = space.promise(plan.growth()) ? null : parts.claims().ballast(plan, scratch);
+      Path ballast = space.promise(plan.growth()) ? null : claims.ballast(plan, scratch);
       long stamp = stamps.next(plan.floor());
       Entry entry =
           manifest == null

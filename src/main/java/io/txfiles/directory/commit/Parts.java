@@ -23,10 +23,6 @@ public record Parts(
     Tuning tuning,
     ScheduledExecutorService workers) {
 
-  Claims claims() {
-    return new Claims(this);
-  }
-
   Publisher publisher(Scratch scratch, History history) {
     return new Publisher(disk, tree, unsynced, scratch, history);
   }

@@ -30,6 +30,7 @@ public final class TwoPhase {
   private static final Logger log = LoggerFactory.getLogger(TwoPhase.class);
 
   private final Parts parts;
+  private final Claims claims;
   private final Disk disk;
   private final Health health;
   private final Committer committer;
@@ -44,6 +45,7 @@ public final class TwoPhase {
       Stamps stamps,
       Decisions decisions) {
     this.parts = parts;
+    this.claims = new Claims(parts);
     this.disk = parts.disk();
     this.health = disk.health();
     this.committer = committer;
@@ -56,10 +58,10 @@ public final class TwoPhase {
   public Prepared prepare(
       String id, Instant began, Map<String, Integer> locks, Plan undrafted, Scratch scratch)
       throws IOException {
-    Plan plan = parts.claims().draft(undrafted, scratch);
-    Path ballast = parts.claims().ballast(plan, scratch);
+    Plan plan = claims.draft(undrafted, scratch);
+    Path ballast = claims.ballast(plan, scratch);
     Set<Path> staged = plan.sources();
-    parts.claims().forceStaged(plan, staged);
+    claims.forceStaged(plan, staged);
     Path manifest = scratch.newFile(Role.PLAIN);
     new Manifest(id, began, locks, plan.floor(), plan.changes()).write(disk, manifest);
     disk.force(manifest);
@@ -134,8 +136,8 @@ public final class TwoPhase {
         .forEach(end -> scratch.claimFile(end.inode()));
     Path ballast = null;
     try {
-      Plan drafted = parts.claims().draft(plan, scratch);
-      ballast = parts.claims().ballast(plan, scratch);
+      Plan drafted = claims.draft(plan, scratch);
+      ballast = claims.ballast(plan, scratch);
       plan = drafted;
     } catch (IOException e) {
       log.warn(

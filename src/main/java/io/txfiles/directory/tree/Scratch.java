@@ -3,6 +3,7 @@ package io.txfiles.directory.tree;
 import io.txfiles.directory.disk.Disk;
 import io.txfiles.directory.disk.Handle;
 import io.txfiles.directory.log.Data;
+import io.txfiles.directory.log.StagedName;
 import io.txfiles.directory.log.StagedName.Role;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -14,15 +15,20 @@ import java.util.LinkedHashSet;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** One transaction's share of the {@link Staging} area. The transaction's mutex guards it. */
+/** One transaction's share of the staging area. The transaction's mutex guards it. */
 public final class Scratch {
   private final Disk disk;
-  private final Staging staging;
+  private final Path folder;
+  private final long run;
   private final long number;
+  private final MemoryBudget budget;
   private final Set<Path> files = new LinkedHashSet<>();
 
   /** By number, as a large transaction's paths would take a quarter of its heap. */
   private final BitSet drafts = new BitSet();
+
+  /** Shared by the transactions of the run. It includes {@link #claimed}. */
+  private final Set<Long> claimedByAny;
 
   private final Set<Long> claimed = new HashSet<>();
   private long serial;
@@ -34,10 +40,13 @@ public final class Scratch {
   private @Nullable Path spoolPath;
   private long spooled;
 
-  Scratch(Disk disk, Staging staging, long number) {
+  Scratch(Disk disk, long run, long number, MemoryBudget budget, Set<Long> claimedByAny) {
     this.disk = disk;
-    this.staging = staging;
+    this.folder = disk.layout().staging();
+    this.run = run;
     this.number = number;
+    this.budget = budget;
+    this.claimedByAny = claimedByAny;
   }
 
   /** Returns its place among the transactions of this run. */
@@ -47,12 +56,12 @@ public final class Scratch {
 
   /** Returns a name that no other transaction of this store has had. */
   public String name() {
-    return staging.run() + "-" + number;
+    return run + "-" + number;
   }
 
   /** Returns a new name, whose file {@link #discard} deletes. */
   public Path newFile(Role role) {
-    Path file = staging.path(number, ++serial, role);
+    Path file = new StagedName(run, number, ++serial, role).in(folder);
     files.add(file);
     return file;
   }
@@ -65,7 +74,7 @@ public final class Scratch {
   }
 
   Path pathOf(int draft) {
-    return staging.path(number, draft, Role.DRAFT);
+    return new StagedName(run, number, draft, Role.DRAFT).in(folder);
   }
 
   /** Notes that a draft is gone. */
@@ -78,20 +87,18 @@ public final class Scratch {
    * as another program may have given the file a name that another transaction has locked.
    */
   public boolean claimFile(long inode) {
-    return inode == 0
-        || claimed.contains(inode)
-        || (staging.claimed.add(inode) && claimed.add(inode));
+    return inode == 0 || claimed.contains(inode) || (claimedByAny.add(inode) && claimed.add(inode));
   }
 
   /** Takes a copy of some bytes. */
   public Data keep(byte[] bytes, int length) throws IOException {
-    if (length > Staging.SMALL) {
+    if (budget.isTooLarge(length)) {
       try (Handle file = disk.create(newFile(Role.PLAIN))) {
         file.write(0, bytes, 0, length);
         return new Data.Extent(file.path(), 0, length);
       }
     }
-    if (staging.takeMemory(length)) {
+    if (budget.take(length)) {
       memory += length;
       return new Data.Bytes(Arrays.copyOf(bytes, length));
     }
@@ -129,9 +136,9 @@ public final class Scratch {
 
   /** Frees all that was not released. */
   public void discard() throws IOException {
-    staging.returnMemory(memory);
+    budget.giveBack(memory);
     memory = 0;
-    claimed.forEach(staging.claimed::remove);
+    claimed.forEach(claimedByAny::remove);
     claimed.clear();
     try {
       seal();

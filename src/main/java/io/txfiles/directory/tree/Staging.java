@@ -1,9 +1,7 @@
 package io.txfiles.directory.tree;
 
 import io.txfiles.directory.disk.Disk;
-import io.txfiles.directory.log.StagedName;
 import java.io.IOException;
-import java.nio.file.Path;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLong;
@@ -14,47 +12,25 @@ public final class Staging {
   public static final int SMALL = 64 * 1024;
 
   private final Disk disk;
-  private final Path folder;
   private final long run;
   private final AtomicLong transactions = new AtomicLong();
-  private final AtomicLong freeMemory;
+  private final MemoryBudget budget;
 
   /** The inodes of the files that transactions are going to write into. */
-  final Set<Long> claimed = ConcurrentHashMap.newKeySet();
+  private final Set<Long> claimed = ConcurrentHashMap.newKeySet();
 
   public Staging(Disk disk, long run, long memory) {
     this.disk = disk;
-    this.folder = disk.layout().staging();
     this.run = run;
-    this.freeMemory = new AtomicLong(memory);
+    this.budget = new MemoryBudget(memory, SMALL);
   }
 
   public Scratch newScratch() {
-    return new Scratch(disk, this, transactions.incrementAndGet());
+    return new Scratch(disk, run, transactions.incrementAndGet(), budget, claimed);
   }
 
   /** Saves the names of the staged files, which forcing the files does not. */
   public void force() throws IOException {
-    disk.forceFolder(folder);
-  }
-
-  long run() {
-    return run;
-  }
-
-  Path path(long transaction, long serial, StagedName.Role role) {
-    return new StagedName(run, transaction, serial, role).in(folder);
-  }
-
-  boolean takeMemory(long bytes) {
-    if (freeMemory.addAndGet(-bytes) >= 0) {
-      return true;
-    }
-    returnMemory(bytes);
-    return false;
-  }
-
-  void returnMemory(long bytes) {
-    freeMemory.addAndGet(bytes);
+    disk.forceFolder(disk.layout().staging());
   }
 }
