@@ -30,9 +30,9 @@ import org.jspecify.annotations.Nullable;
  */
 public class FileResourceManager implements ResourceManager, ResourceManagerErrorCodes {
   /*
-   * Switchboard starts and stops a Run, which keeps a CallerSession for each transaction. Resources has
-   * the operations. Engines hands out one SharedEngine for each folder. Maintenance and Leftovers
-   * do the work of start, sync and reset.
+   * Switchboard starts and stops a Run, which keeps a CallerSession for each transaction.
+   * Resources has the operations. Engines hands out one SharedEngine for each folder. Maintenance
+   * and Leftovers do the work of start, sync and reset.
    */
   private static final AtomicLong GENERATED = new AtomicLong();
 
