@@ -1,6 +1,9 @@
 package io.txfiles;
 
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
+import static java.util.stream.Collectors.groupingBy;
+import static java.util.stream.Collectors.mapping;
+import static java.util.stream.Collectors.toList;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.tngtech.archunit.core.domain.JavaClass;
@@ -8,9 +11,17 @@ import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.domain.JavaModifier;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Deque;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
+import java.util.TreeMap;
+import java.util.TreeSet;
 import org.junit.jupiter.api.Test;
 
 class ArchitectureTest {
@@ -91,6 +102,58 @@ class ArchitectureTest {
         .filteredOn(call -> call.getTargetOwner().getName().equals("java.nio.file.Files"))
         .filteredOn(call -> call.getName().matches("exists|notExists|is[A-Z].*"))
         .allMatch(call -> call.getOrigin().getFullName().contains("Home.make("));
+  }
+
+  @Test
+  void noTwoClassesShareAName() {
+    Map<String, List<String>> packages =
+        MAIN.stream()
+            .filter(type -> type.isTopLevelClass() && !type.getName().endsWith("-info"))
+            .collect(
+                groupingBy(JavaClass::getSimpleName, mapping(ArchitectureTest::nameOf, toList())));
+    assertThat(packages.entrySet()).filteredOn(name -> name.getValue().size() > 1).isEmpty();
+  }
+
+  @Test
+  void theClassesOfTheStoresFormNoCycle() {
+    Map<String, Set<String>> uses = new TreeMap<>();
+    for (JavaClass type : MAIN) {
+      if (nameOf(type).matches("core|postgres|directory(\\..+)?")) {
+        Set<String> used = uses.computeIfAbsent(topLevel(type), name -> new TreeSet<>());
+        type.getDirectDependenciesFromSelf()
+            .forEach(use -> used.add(topLevel(use.getTargetClass())));
+        used.remove(topLevel(type));
+      }
+    }
+    assertThat(uses).hasSizeGreaterThan(50);
+    Set<String> cycles = new TreeSet<>();
+    uses.keySet().forEach(start -> shortestCycle(start, uses).ifPresent(cycles::add));
+    assertThat(cycles).withFailMessage(() -> "cycles:\n" + String.join("\n", cycles)).isEmpty();
+  }
+
+  private static Optional<String> shortestCycle(String start, Map<String, Set<String>> uses) {
+    Set<String> seen = new HashSet<>();
+    Deque<List<String>> paths = new ArrayDeque<>(List.of(List.of(start)));
+    while (!paths.isEmpty()) {
+      List<String> path = paths.remove();
+      for (String next : uses.getOrDefault(path.get(path.size() - 1), Set.of())) {
+        List<String> longer = new ArrayList<>(path);
+        if (next.equals(start)) {
+          // So that a cycle reads the same from each of its classes.
+          Collections.rotate(longer, -longer.indexOf(Collections.min(longer)));
+          return Optional.of(String.join(" -> ", longer) + " -> " + longer.get(0));
+        }
+        if (seen.add(next)) {
+          longer.add(next);
+          paths.add(longer);
+        }
+      }
+    }
+    return Optional.empty();
+  }
+
+  private static String topLevel(JavaClass type) {
+    return type.getBaseComponentType().getName().replaceAll("^io\\.txfiles\\.|\\$.*", "");
   }
 
   private static boolean mayUse(String from, JavaClass target) {
