@@ -71,6 +71,11 @@ public interface Store extends Closeable {
     run(TransactionOptions.defaults(), work);
   }
 
+  /** Runs {@code work} at the given level, as {@link #call(TransactionOptions, Query)} does. */
+  default <E extends Exception> void run(Isolation isolation, Work<E> work) throws IOException, E {
+    run(TransactionOptions.defaults().withIsolation(isolation), work);
+  }
+
   /** Runs {@code work} in a transaction, as {@link #call(TransactionOptions, Query)} does. */
   default <E extends Exception> void run(TransactionOptions options, Work<E> work)
       throws IOException, E {
@@ -89,6 +94,12 @@ public interface Store extends Closeable {
   default <T extends @Nullable Object, E extends Exception> T call(Query<T, E> query)
       throws IOException, E {
     return call(TransactionOptions.defaults(), query);
+  }
+
+  /** Runs {@code query} at the given level, as {@link #call(TransactionOptions, Query)} does. */
+  default <T extends @Nullable Object, E extends Exception> T call(
+      Isolation isolation, Query<T, E> query) throws IOException, E {
+    return call(TransactionOptions.defaults().withIsolation(isolation), query);
   }
 
   /**
@@ -153,6 +164,9 @@ public interface Store extends Closeable {
   /**
    * Refuses new transactions from now on, and stops. No mode decides a prepared transaction. If
    * time runs out, call again, with the same mode or a harder one.
+   *
+   * <p>{@code NORMAL} gives a transaction that was prepared through this object, and not closed,
+   * half of the timeout and at most five seconds to be decided.
    *
    * @return whether the store stopped in time
    * @throws RecoveryNeededException if it has stopped, but could not finish its commits in the

@@ -39,7 +39,7 @@ public class StoreException extends IOException {
    * failure's class still says what became of the transaction.
    *
    * <p>Java has only the operating system's words to go by. They are known in English on Linux,
-   * macOS and Windows, and in the process's own language on Linux.
+   * macOS and Windows. On Linux those for a full disk are also known in the process's own language.
    */
   public static boolean isDiskFull(Throwable failure) {
     // Causes can form a ring.

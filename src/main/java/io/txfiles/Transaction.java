@@ -1,6 +1,7 @@
 package io.txfiles;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
 
 import java.io.Closeable;
 import java.io.IOException;
@@ -14,9 +15,14 @@ import java.nio.file.FileSystemException;
 import java.nio.file.OpenOption;
 import java.nio.file.attribute.PosixFilePermission;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
+import java.util.SortedMap;
 import java.util.function.Consumer;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /**
  * A set of changes to a store that take effect together or not at all. A transaction sees its own
@@ -54,6 +60,26 @@ public interface Transaction extends Closeable {
   /** Returns where this transaction stands. */
   TransactionStatus status();
 
+  /**
+   * Returns why this transaction can only roll back, or has rolled back: the exception that its
+   * commit would throw. It is empty while a commit is possible, and once one has begun.
+   */
+  default Optional<RolledBackException> rollbackReason() {
+    TransactionStatus status = status();
+    if (status != TransactionStatus.MARKED_ROLLBACK && status != TransactionStatus.ROLLED_BACK) {
+      return Optional.empty();
+    }
+    Exception cause = null;
+    try {
+      exists("");
+    } catch (RolledBackException why) {
+      return Optional.of(why);
+    } catch (IOException | IllegalStateException e) {
+      cause = e;
+    }
+    return Optional.of(new RolledBackException(this + " cannot commit", cause));
+  }
+
   /** Returns whether a file, folder or link has this name. */
   boolean exists(String name) throws IOException;
 
@@ -62,6 +88,26 @@ public interface Transaction extends Closeable {
 
   /** Returns the names of a folder's children, in {@link String#compareTo} order. */
   List<String> list(String folder) throws IOException;
+
+  /**
+   * Returns the full names of all that is beneath a folder. Each folder is followed by what is in
+   * it, in the order of {@link #list}, and is locked as that would lock it.
+   */
+  default List<String> walk(String folder) throws IOException {
+    List<String> names = new ArrayList<>();
+    String prefix =
+        Stream.of(folder.split("/", -1))
+            .filter(segment -> !segment.isEmpty() && !segment.equals("."))
+            .map(segment -> segment + '/')
+            .collect(Collectors.joining());
+    for (String child : list(folder)) {
+      names.add(prefix + child);
+      if (attributes(prefix + child).isDirectory()) {
+        names.addAll(walk(prefix + child));
+      }
+    }
+    return List.copyOf(names);
+  }
 
   /**
    * Opens a file for reading. The stream keeps the content that it was opened on, whoever changes
@@ -101,19 +147,16 @@ public interface Transaction extends Closeable {
 
   /** Creates or replaces a file with text, in UTF-8. */
   default void writeString(String name, CharSequence text) throws IOException {
-    ByteBuffer encoded;
-    try {
-      encoded = UTF_8.newEncoder().encode(CharBuffer.wrap(text.toString().toCharArray()));
-    } catch (CharacterCodingException e) {
-      throw notText(name, "the text has half a surrogate pair, which UTF-8 cannot hold", e);
-    }
-    byte[] content = new byte[encoded.remaining()];
-    encoded.get(content);
-    write(name, content);
+    write(name, encode(name, text));
   }
 
   /** Adds to the end of a file, which is created if it is missing. */
   void append(String name, byte[] content) throws IOException;
+
+  /** Adds text, in UTF-8, to the end of a file, which is created if it is missing. */
+  default void appendString(String name, CharSequence text) throws IOException {
+    append(name, encode(name, text));
+  }
 
   /** Creates an empty file, which must not exist. */
   void createFile(String name) throws IOException;
@@ -145,8 +188,9 @@ public interface Transaction extends Closeable {
   void move(String from, String to, CopyOption... options) throws IOException;
 
   /**
-   * Locks a name, which need not exist, until the transaction ends. Once a name is locked
-   * optimistically, reading it takes no lock at any isolation level.
+   * Locks a name, which need not exist, until the transaction ends. A pessimistic lock on a folder,
+   * the root included, covers all beneath it. Once a name is locked optimistically, reading it
+   * takes no lock at any isolation level.
    */
   void lock(String name, LockMode mode) throws IOException;
 
@@ -164,6 +208,33 @@ public interface Transaction extends Closeable {
    * @throws VersionConflictException if it has another version
    */
   void requireVersion(String name, long version) throws IOException;
+
+  /**
+   * Returns the names that this transaction has created, changed and deleted so far: files, links
+   * and folders, in their normal form. Only the net effect counts. After a commit it gives what was
+   * committed, and after a rollback nothing.
+   *
+   * @throws IllegalStateException if it was prepared before a restart or on another node
+   * @throws UnsupportedOperationException from a wrapper that does not pass this call on
+   */
+  default SortedMap<String, ChangeKind> changes() {
+    throw new UnsupportedOperationException(getClass().getName() + " does not pass on changes()");
+  }
+
+  /**
+   * Returns the {@linkplain ResourceAttributes#version version} that this transaction's commit gave
+   * a file, whatever has happened to it since. For a folder or a deleted name that is {@link
+   * ResourceAttributes#NO_VERSION}.
+   *
+   * @throws IllegalArgumentException if the name is not among its {@link #changes}
+   * @throws IllegalStateException if it has not committed, or was prepared before a restart or on
+   *     another node
+   * @throws UnsupportedOperationException from a wrapper that does not pass this call on
+   */
+  default long committedVersion(String name) {
+    throw new UnsupportedOperationException(
+        getClass().getName() + " does not pass on committedVersion()");
+  }
 
   /** Marks the present state of this transaction's changes. */
   Savepoint savepoint() throws IOException;
@@ -183,7 +254,7 @@ public interface Transaction extends Closeable {
   /**
    * Adds work to do at the start of {@link #prepare} or {@link #commit}, while the transaction is
    * still usable. If it throws, the transaction rolls back, with that as the cause. Work that it
-   * adds runs too.
+   * adds runs too. Work that is added after that point never runs.
    */
   void beforeCommit(Store.Work<RuntimeException> work);
 
@@ -192,6 +263,7 @@ public interface Transaction extends Closeable {
    * throws is logged, and the commit stands. Callbacks do not survive a restart.
    */
   default void afterCommit(Runnable callback) {
+    requireNonNull(callback, "callback");
     afterCompletion(
         status -> {
           if (status == TransactionStatus.COMMITTED) {
@@ -221,7 +293,7 @@ public interface Transaction extends Closeable {
   /**
    * Does the first of two phases. After {@link Vote#PREPARED} the changes and locks survive any
    * restart, until {@link #commit} or {@link #rollback} is called here or on the transaction that
-   * {@link Store#prepared} gives.
+   * {@link Store#prepared} gives. Preparing again gives the same vote.
    *
    * @throws RolledBackException if it cannot be prepared; nothing has happened
    * @throws RecoveryNeededException if after {@link Store#recover} it will be prepared or absent
@@ -250,6 +322,18 @@ public interface Transaction extends Closeable {
   /** Rolls back, unless the transaction has ended or is prepared. A prepared one stays prepared. */
   @Override
   void close() throws IOException;
+
+  private byte[] encode(String name, CharSequence text) throws FileSystemException {
+    try {
+      ByteBuffer encoded =
+          UTF_8.newEncoder().encode(CharBuffer.wrap(text.toString().toCharArray()));
+      byte[] content = new byte[encoded.remaining()];
+      encoded.get(content);
+      return content;
+    } catch (CharacterCodingException e) {
+      throw notText(name, "the text has half a surrogate pair, which UTF-8 cannot hold", e);
+    }
+  }
 
   private FileSystemException notText(String name, String reason, Exception cause) {
     var failure = new FileSystemException(name, null, reason + " (" + this + ")");

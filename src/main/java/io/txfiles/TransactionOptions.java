@@ -77,7 +77,7 @@ public final class TransactionOptions {
 
   /**
    * Sets the priority, 0 by default. Where the store chooses the victim of a deadlock, it takes the
-   * transaction with the lowest.
+   * transaction with the lowest, and of several the youngest.
    */
   public TransactionOptions withPriority(int priority) {
     return new TransactionOptions(isolation, timeout, softTimeout, readOnly, id, priority);

@@ -43,12 +43,22 @@ class ArchitectureTest {
   /** What each package may use beside itself and the root. */
   private static final Map<String, Set<String>> ARROWS =
       Map.of(
-          "postgres", Set.of("internal"),
-          "worklist", Set.of("json"),
-          "lease", Set.of("json"),
-          "spring", Set.of("xa"),
-          "commons", Set.of("lock", "directory"),
-          "cli", Set.of("directory", "postgres", "worklist", "lease", "json"));
+          "core",
+          Set.of("internal"),
+          "postgres",
+          Set.of("core", "internal"),
+          "xa",
+          Set.of("core"),
+          "worklist",
+          Set.of("json"),
+          "lease",
+          Set.of("json"),
+          "spring",
+          Set.of("core", "xa"),
+          "commons",
+          Set.of("lock", "directory"),
+          "cli",
+          Set.of("directory", "postgres", "worklist", "lease", "json"));
 
   /**
    * The classes of {@code internal} that a package may use without an arrow to it. All three work
@@ -86,7 +96,7 @@ class ArchitectureTest {
   @Test
   void noExportedClassCarriesAnErrorProneAnnotation() {
     assertThat(MAIN.stream().filter(type -> type.getModifiers().contains(JavaModifier.PUBLIC)))
-        .filteredOn(type -> !nameOf(type).matches("cli|internal|json|directory\\..+"))
+        .filteredOn(type -> !nameOf(type).matches("cli|core|internal|json|directory\\..+"))
         .flatMap(JavaClass::getClassHierarchy)
         .flatMap(JavaClass::getDirectDependenciesFromSelf)
         .isNotEmpty()
@@ -163,6 +173,7 @@ class ArchitectureTest {
     }
     if (LAYERS.contains(from)) {
       return Set.of("internal", "lock").contains(to)
+          || (to.equals("core") && LAYERS.indexOf(from) >= LAYERS.indexOf("directory.tx"))
           || LAYERS.subList(0, LAYERS.indexOf(from)).contains(to);
     }
     return ARROWS.getOrDefault(from, Set.of()).contains(to)

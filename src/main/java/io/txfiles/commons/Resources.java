@@ -17,6 +17,7 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
 import java.nio.file.Files;
+import java.nio.file.InvalidPathException;
 import java.nio.file.NoSuchFileException;
 import java.time.Duration;
 import org.apache.commons.transaction.file.ResourceManagerException;
@@ -127,6 +128,9 @@ record Resources(CallerSession session, Transaction tx) {
   }
 
   private void lock(String name, LockMode mode, long waitMillis) throws IOException {
+    if (name.isEmpty()) {
+      throw new InvalidPathException(name, "the root of the store is no resource");
+    }
     session.engine.inUse().touch(tx, name);
     tx.lock(name, mode, Duration.ofMillis(Math.max(0, waitMillis)));
   }

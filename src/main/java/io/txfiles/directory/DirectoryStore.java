@@ -9,14 +9,14 @@ import io.txfiles.Store;
 import io.txfiles.StoreStatus;
 import io.txfiles.Transaction;
 import io.txfiles.TransactionOptions;
+import io.txfiles.core.Retry;
+import io.txfiles.core.Transactions;
 import io.txfiles.directory.commit.Engine;
 import io.txfiles.directory.commit.Home;
 import io.txfiles.directory.commit.Tuning;
 import io.txfiles.directory.disk.Layout;
 import io.txfiles.directory.disk.Ownership;
-import io.txfiles.directory.tx.Transactions;
 import io.txfiles.internal.Export;
-import io.txfiles.internal.Retry;
 import java.io.IOException;
 import java.nio.file.FileSystemException;
 import java.nio.file.Files;
@@ -122,7 +122,7 @@ public final class DirectoryStore implements Store {
 
   @Override
   public Transaction begin(TransactionOptions options) throws IOException {
-    return supervisor.transactions().begin(supervisor.engine(), options);
+    return supervisor.inDirectory().begin(supervisor.engine(), options);
   }
 
   @Override
@@ -134,7 +134,7 @@ public final class DirectoryStore implements Store {
   @Override
   public List<Transaction> prepared() throws IOException {
     Engine engine = serving();
-    List<Transaction> prepared = supervisor.transactions().prepared();
+    List<Transaction> prepared = List.copyOf(supervisor.transactions().prepared());
     // A decision that has failed meanwhile is left out, and may not be durable.
     engine.health().check();
     return prepared;
@@ -143,7 +143,8 @@ public final class DirectoryStore implements Store {
   @Override
   public void resolve(String id, Outcome outcome) throws IOException {
     serving();
-    supervisor.transactions().resolve(id, requireNonNull(outcome, "outcome"));
+    Transactions transactions = supervisor.transactions();
+    transactions.resolve(transactions.prepared(), id, outcome);
   }
 
   @Override
@@ -153,7 +154,7 @@ public final class DirectoryStore implements Store {
 
   @Override
   public boolean forget(String id) throws IOException {
-    return serving().twoPhase().forget(id);
+    return serving().twoPhase().forget(requireNonNull(id, "id"));
   }
 
   @Override
@@ -192,10 +193,8 @@ public final class DirectoryStore implements Store {
   /**
    * {@inheritDoc}
    *
-   * <p>{@code NORMAL} gives a transaction that was prepared in this run, and not closed, half of
-   * the timeout and at most five seconds to be decided. The last checkpoint gets at least a second.
-   * {@code KILL} waits only for the system calls under way, or for a recovery that has begun to
-   * redo.
+   * <p>The last checkpoint gets at least a second. {@code KILL} waits only for the system calls
+   * under way, or for a recovery that has begun to redo.
    */
   @Override
   public boolean stop(ShutdownMode mode, Duration timeout) throws IOException {
@@ -224,8 +223,7 @@ public final class DirectoryStore implements Store {
     private final Path directory;
     private Optional<String> name = Optional.empty();
     private Publish publish = Publish.RENAME;
-    private Duration lockTimeout = Duration.ofSeconds(10);
-    private Duration transactionTimeout = Duration.ofMinutes(5);
+    private Transactions.Timeouts timeouts = Transactions.Timeouts.DEFAULT;
     private Clock clock = Clock.systemUTC();
     private Tuning tuning = Tuning.DEFAULT;
     private boolean mustExist;
@@ -248,17 +246,13 @@ public final class DirectoryStore implements Store {
 
     /** Sets how long a call waits for a lock: 10 seconds by default, and zero for not at all. */
     public Builder lockTimeout(Duration timeout) {
-      if (timeout.isNegative()) {
-        throw new IllegalArgumentException("a lock timeout must not be negative: " + timeout);
-      }
-      this.lockTimeout = timeout;
+      timeouts = timeouts.withLock(timeout);
       return this;
     }
 
     /** Sets the timeout of transactions that have none of their own: 5 minutes by default. */
     public Builder transactionTimeout(Duration timeout) {
-      this.transactionTimeout =
-          TransactionOptions.defaults().withTimeout(timeout).timeout().orElseThrow();
+      timeouts = timeouts.withTransaction(timeout);
       return this;
     }
 
@@ -290,9 +284,7 @@ public final class DirectoryStore implements Store {
       Layout layout = mustExist ? Offline.existing(directory, name) : Home.make(directory, name);
       Ownership ownership = Ownership.claim(layout);
       try {
-        var settings =
-            new Transactions.Settings(lockTimeout, transactionTimeout, publish == Publish.IN_PLACE);
-        var supervisor = new Supervisor(layout, ownership, settings, tuning, clock);
+        var supervisor = new Supervisor(layout, ownership, timeouts, publish, tuning, clock);
         supervisor.start();
         var store = new DirectoryStore(supervisor);
         store.monitor.register();

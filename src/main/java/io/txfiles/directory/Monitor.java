@@ -3,6 +3,7 @@ package io.txfiles.directory;
 import io.txfiles.Outcome;
 import io.txfiles.RecoveryReport;
 import io.txfiles.ShutdownMode;
+import io.txfiles.Store;
 import io.txfiles.StoreStatus;
 import java.io.IOException;
 import java.lang.management.ManagementFactory;
@@ -22,10 +23,10 @@ import org.slf4j.LoggerFactory;
 final class Monitor implements StoreMXBean {
   private static final Logger log = LoggerFactory.getLogger(Monitor.class);
 
-  private final DirectoryStore store;
+  private final Store store;
   private final Supervisor supervisor;
 
-  Monitor(DirectoryStore store, Supervisor supervisor) {
+  Monitor(Store store, Supervisor supervisor) {
     this.store = store;
     this.supervisor = supervisor;
   }
@@ -81,20 +82,20 @@ final class Monitor implements StoreMXBean {
 
   @Override
   public List<TransactionInfo> getTransactions() {
-    return supervisor.transactions().summaries().stream()
+    return supervisor.transactions().live().stream()
         .map(
             tx ->
                 new TransactionInfo(
                     tx.id(),
-                    tx.status(),
+                    tx.life().status(),
                     tx.options().isolation(),
-                    Duration.between(tx.began(), Instant.now()).toMillis()))
+                    Duration.between(tx.life().began(), Instant.now()).toMillis()))
         .toList();
   }
 
   @Override
   public List<LockInfo> getLocks() {
-    return supervisor.transactions().describeLocks(LockInfo::new);
+    return supervisor.inDirectory().describeLocks(LockInfo::new);
   }
 
   @Override
@@ -119,7 +120,7 @@ final class Monitor implements StoreMXBean {
 
   @Override
   public long getDeadlockCount() {
-    return supervisor.transactions().deadlocks();
+    return supervisor.inDirectory().deadlocks();
   }
 
   @Override

@@ -10,13 +10,14 @@ import io.txfiles.StoreStatus;
 import io.txfiles.StoreStatus.State;
 import io.txfiles.StoreStoppedException;
 import io.txfiles.Transaction;
+import io.txfiles.core.Transactions;
 import io.txfiles.directory.commit.Engine;
 import io.txfiles.directory.commit.Tuning;
 import io.txfiles.directory.disk.Disk;
 import io.txfiles.directory.disk.Health;
 import io.txfiles.directory.disk.Layout;
 import io.txfiles.directory.disk.Ownership;
-import io.txfiles.directory.tx.Transactions;
+import io.txfiles.directory.tx.DirectoryTransactions;
 import io.txfiles.internal.Deadline;
 import io.txfiles.internal.Listeners;
 import java.io.IOException;
@@ -35,7 +36,6 @@ final class Supervisor {
   private static final Logger log = LoggerFactory.getLogger(Supervisor.class);
 
   private static final Duration PATIENCE_OF_CLOSE = Duration.ofSeconds(2);
-  private static final Duration PATIENCE_WITH_PREPARED = Duration.ofSeconds(5);
 
   /** So that an idle store stops even when it is given no time. */
   private static final Duration LEAST_FOR_CHECKPOINT = Duration.ofSeconds(1);
@@ -46,6 +46,7 @@ final class Supervisor {
   private final Clock clock;
   private final LongAdder syncs = new LongAdder();
   private final Transactions transactions;
+  private final DirectoryTransactions inDirectory;
   private final Listeners listeners;
 
   /** Held while the engine is replaced or halted. */
@@ -61,14 +62,17 @@ final class Supervisor {
   Supervisor(
       Layout layout,
       Ownership ownership,
-      Transactions.Settings settings,
+      Transactions.Timeouts timeouts,
+      Publish publish,
       Tuning tuning,
       Clock clock) {
     this.layout = layout;
     this.ownership = ownership;
     this.tuning = tuning;
     this.clock = clock;
-    this.transactions = new Transactions(layout.store(), settings, this::hasFailed);
+    this.transactions = new Transactions(layout.store(), timeouts, this::hasFailed, Runnable::run);
+    this.inDirectory =
+        new DirectoryTransactions(transactions, timeouts.lock(), publish == Publish.IN_PLACE);
     this.listeners =
         new Listeners(layout.store(), new StoreStatus(State.STOPPED, startedAt, Optional.empty()));
   }
@@ -83,6 +87,10 @@ final class Supervisor {
 
   Transactions transactions() {
     return transactions;
+  }
+
+  DirectoryTransactions inDirectory() {
+    return inDirectory;
   }
 
   Listeners listeners() {
@@ -110,7 +118,7 @@ final class Supervisor {
     var disk = new Disk(ownership, new Health(layout.store(), this::onFailure), syncs);
     Engine started = Engine.start(disk, ownership, tuning, clock);
     try {
-      transactions.resume(started);
+      inDirectory.resume(started);
     } catch (IOException | RuntimeException | Error e) {
       started.halt();
       throw e;
@@ -140,10 +148,10 @@ final class Supervisor {
     }
     try {
       failed.halt();
-      transactions.doomAll(failed);
+      transactions.abortFailed(failed.health().refusal());
       // Callbacks may call the store, so they run with no lock of ours held.
-      transactions.settleAll();
-      transactions.awaitCommitters(failed);
+      transactions.clearUp();
+      transactions.awaitFailed();
       return replace(failed);
     } catch (StoreDamagedException | StoreStoppedException e) {
       throw e;
@@ -166,8 +174,7 @@ final class Supervisor {
     if (!quiesce(mode, deadline)) {
       return false;
     }
-    boolean hurried = deadline.remainingNanos() < LEAST_FOR_CHECKPOINT.toNanos();
-    return finish(hurried ? Deadline.after(LEAST_FOR_CHECKPOINT) : deadline);
+    return finish(deadline.orAtLeast(LEAST_FOR_CHECKPOINT));
   }
 
   void close() throws IOException {
@@ -211,17 +218,9 @@ final class Supervisor {
       return true;
     }
     if (mode == ShutdownMode.ROLLBACK) {
-      transactions.doomAllForStop();
+      inDirectory.abortAll();
     }
-    if (!transactions.awaitIdle(deadline)) {
-      return false;
-    }
-    if (mode == ShutdownMode.NORMAL) {
-      long patience = Math.min(deadline.remainingNanos() / 2, PATIENCE_WITH_PREPARED.toNanos());
-      transactions.awaitOutcomes(Deadline.after(Duration.ofNanos(patience)));
-    }
-    transactions.refuseDecisions();
-    return transactions.awaitIdle(deadline);
+    return transactions.awaitStop(mode, deadline);
   }
 
   /**
@@ -275,7 +274,7 @@ final class Supervisor {
             layout.store());
       }
       transactions.refuseDecisions();
-      transactions.doomAllForStop();
+      inDirectory.abortAll();
       try (ownership) {
         atStop.run();
         engine().halt();
@@ -287,7 +286,7 @@ final class Supervisor {
     } finally {
       runLock.unlock();
     }
-    transactions.settleAll();
+    transactions.clearUp();
   }
 
   private boolean hasFailed() {
@@ -301,7 +300,7 @@ final class Supervisor {
     if (current != null && current.health().cause() == cause) {
       log.error("store {}: needs recovery: {}", layout.store(), cause.getMessage(), cause);
       announce();
-      transactions.doomAll(current);
+      transactions.abortFailed(current.health().refusal());
     }
   }
 

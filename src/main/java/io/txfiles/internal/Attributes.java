@@ -3,6 +3,7 @@ package io.txfiles.internal;
 import io.txfiles.ResourceAttributes;
 import java.nio.file.attribute.FileTime;
 import java.nio.file.attribute.PosixFilePermission;
+import java.time.Instant;
 import java.util.EnumSet;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -21,6 +22,11 @@ public record Attributes(Kind kind, long size, FileTime lastModifiedTime, long v
     FOLDER,
     LINK,
     OTHER
+  }
+
+  /** Returns these attributes as those of a change that is yet to be committed. */
+  public Attributes uncommitted(Instant time) {
+    return new Attributes(kind, size, FileTime.from(time), NO_VERSION, mode);
   }
 
   public static int modeOf(Set<PosixFilePermission> permissions) {

@@ -51,6 +51,11 @@ public record Deadline(long start, long nanos) {
     return Math.max(0, nanos - (System.nanoTime() - start));
   }
 
+  /** Returns this deadline, or a later one if it leaves less time than this. */
+  public Deadline orAtLeast(Duration least) {
+    return remainingNanos() < least.toNanos() ? after(least) : this;
+  }
+
   public boolean hasPassed() {
     return remainingNanos() == 0;
   }

@@ -55,6 +55,14 @@ public record FileErrors(String store) {
     return new FileSystemException(name, null, in(reason));
   }
 
+  /** Returns the size of a file that is to be read whole, or refuses that. */
+  public int arraySize(String name, long size) throws FileSystemException {
+    if (size > Integer.MAX_VALUE - 8) {
+      throw refused(name, size + " bytes do not fit an array; use a stream");
+    }
+    return (int) size;
+  }
+
   private String in(String reason) {
     return reason + " (store " + store + ")";
   }

@@ -1,6 +1,8 @@
 package io.txfiles.internal;
 
 import java.nio.file.InvalidPathException;
+import java.util.ArrayList;
+import java.util.List;
 
 /** The rules for resource names. A normal name has no leading slash, and the root is {@code ""}. */
 public final class Names {
@@ -68,6 +70,24 @@ public final class Names {
   /** Returns the last segment of a normal name. */
   public static String last(String name) {
     return name.substring(name.lastIndexOf('/') + 1);
+  }
+
+  /** Returns the root, each folder on the way to a normal name, and the name. */
+  public static List<String> lineage(String name) {
+    List<String> steps = new ArrayList<>();
+    steps.add("");
+    for (int slash = name.indexOf('/'); slash >= 0; slash = name.indexOf('/', slash + 1)) {
+      steps.add(name.substring(0, slash));
+    }
+    if (!name.isEmpty()) {
+      steps.add(name);
+    }
+    return steps;
+  }
+
+  /** Returns a normal name as a message gives it. */
+  public static String shown(String name) {
+    return '"' + (name.isEmpty() ? "/" : name) + '"';
   }
 
   /** With an empty segment, returns the prefix of all that lies beneath the folder. */

@@ -2,7 +2,7 @@ package io.txfiles.internal;
 
 import java.io.IOException;
 import java.util.concurrent.ThreadFactory;
-import org.apache.commons.io.function.IORunnable;
+import org.apache.commons.io.function.IOSupplier;
 
 /** A store's dealings with threads. */
 public final class Threads {
@@ -18,10 +18,10 @@ public final class Threads {
   }
 
   /** Runs work with the interrupt flag cleared, and then sets it again if it was set. */
-  public static void withInterruptPutOff(IORunnable work) throws IOException {
+  public static <T> T withInterruptPutOff(IOSupplier<T> work) throws IOException {
     boolean interrupted = Thread.interrupted();
     try {
-      work.run();
+      return work.get();
     } finally {
       if (interrupted) {
         Thread.currentThread().interrupt();

@@ -24,16 +24,16 @@ final class Lock<O, R> {
   @Nullable WaitQueue<O, R> queue;
 
   // Most locks only ever have one holder, and are spared the maps. At most one of these is set.
-  private @Nullable Hold<O, R> sole;
+  private @Nullable Grant<O, R> sole;
   private @Nullable Crowd<O, R> crowd;
 
   /** Several holders, counted by level so that a request need not look at each. */
   private static final class Crowd<O, R> {
-    final Map<O, Hold<O, R>> holds = new LinkedHashMap<>();
+    final Map<O, Grant<O, R>> holds = new LinkedHashMap<>();
     final TreeMap<Integer, Integer> counts = new TreeMap<>();
 
     /** Adds or raises a hold, or changes nothing if memory runs out. */
-    void put(Hold<O, R> hold, int from, int to) {
+    void put(Grant<O, R> hold, int from, int to) {
       count(to, 1);
       try {
         holds.put(hold.owner.key, hold);
@@ -60,7 +60,7 @@ final class Lock<O, R> {
     this.maxLevel = maxLevel;
   }
 
-  @Nullable Hold<O, R> holdOf(O owner) {
+  @Nullable Grant<O, R> holdOf(O owner) {
     if (crowd != null) {
       return crowd.holds.get(owner);
     }
@@ -68,7 +68,7 @@ final class Lock<O, R> {
   }
 
   int levelOf(O owner) {
-    Hold<O, R> hold = holdOf(owner);
+    Grant<O, R> hold = holdOf(owner);
     return hold == null ? 0 : hold.level;
   }
 
@@ -106,7 +106,7 @@ final class Lock<O, R> {
     List<Owner<O, R>> found = new ArrayList<>();
     LockRequest request = waiter.request;
     if (isHeldAgainst(request, levelOf(waiter.owner.key))) {
-      for (Hold<O, R> hold : holds()) {
+      for (Grant<O, R> hold : holds()) {
         boolean exempt = hold.owner == waiter.owner && request.compatibility().reentrant();
         if (!exempt && conflicts(request, hold.level)) {
           found.add(hold.owner);
@@ -117,7 +117,7 @@ final class Lock<O, R> {
   }
 
   /** Adds the hold if it is new, and sets its level. */
-  void raise(Hold<O, R> hold, int level) {
+  void raise(Grant<O, R> hold, int level) {
     if (crowd == null && sole != null && sole != hold) {
       Crowd<O, R> first = new Crowd<>();
       first.put(sole, 0, sole.level);
@@ -132,7 +132,7 @@ final class Lock<O, R> {
     hold.level = level;
   }
 
-  void remove(Hold<O, R> hold) {
+  void remove(Grant<O, R> hold) {
     sole = null;
     if (crowd != null) {
       crowd.holds.remove(hold.owner.key);
@@ -151,7 +151,7 @@ final class Lock<O, R> {
   LockState<O, R> state() {
     Map<O, Integer> holders = new LinkedHashMap<>();
     Map<O, Integer> waiters = new LinkedHashMap<>();
-    for (Hold<O, R> hold : holds()) {
+    for (Grant<O, R> hold : holds()) {
       holders.put(hold.owner.key, hold.level);
     }
     for (Waiter<O, R> waiter : waiters()) {
@@ -165,7 +165,7 @@ final class Lock<O, R> {
     return queue == null ? List.of() : queue.waiters();
   }
 
-  private Collection<Hold<O, R>> holds() {
+  private Collection<Grant<O, R>> holds() {
     if (crowd != null) {
       return crowd.holds.values();
     }

@@ -26,7 +26,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class LockManager<O, R> {
   /*
-   * LockTable keeps a Lock for each resource in use, Owners an Owner for each owner, and a Hold
+   * LockTable keeps a Lock for each resource in use, Owners an Owner for each owner, and a Grant
    * joins the two. A lock without waiters is taken and released under its stripe. Anything else goes
    * through Queues, which applies the rules of WaitQueue and asks WaitGraph for cycles. Requests is
    * the part of a waiting thread.
@@ -77,7 +77,7 @@ public final class LockManager<O, R> {
    */
   public LockHandle hold(O owner, R resource, LockRequest request, Duration timeout)
       throws LockException {
-    Hold<O, R> hold = acquire(owner, resource, request, true, timeout);
+    Grant<O, R> hold = acquire(owner, resource, request, true, timeout);
     return new LockHandle(owner, resource, () -> releaseHold(hold, true));
   }
 
@@ -123,7 +123,7 @@ public final class LockManager<O, R> {
 
   /** Frees one lock, whatever handles are open on it. Returns whether the owner held it. */
   public boolean release(O owner, R resource) {
-    Hold<O, R> hold = table.holdOf(Objects.requireNonNull(owner, "owner"), resource);
+    Grant<O, R> hold = table.holdOf(Objects.requireNonNull(owner, "owner"), resource);
     return hold != null && releaseHold(hold, false);
   }
 
@@ -183,11 +183,11 @@ public final class LockManager<O, R> {
     return table.snapshot();
   }
 
-  private Hold<O, R> acquire(
+  private Grant<O, R> acquire(
       O owner, R resource, LockRequest request, boolean forHandle, Duration timeout)
       throws LockException {
     Objects.requireNonNull(timeout, "timeout");
-    Hold<O, R> hold = grantAtOnce(owner, resource, request, forHandle);
+    Grant<O, R> hold = grantAtOnce(owner, resource, request, forHandle);
     if (hold != null) {
       return hold;
     }
@@ -199,16 +199,16 @@ public final class LockManager<O, R> {
     return Objects.requireNonNull(done.hold);
   }
 
-  private @Nullable Hold<O, R> grantAtOnce(
+  private @Nullable Grant<O, R> grantAtOnce(
       O owner, R resource, LockRequest request, boolean forHandle) {
     Objects.requireNonNull(owner, "owner");
     checkLevel(request.level());
-    Hold<O, R> hold = table.grantAtOnce(owner, resource, request, forHandle);
+    Grant<O, R> hold = table.grantAtOnce(owner, resource, request, forHandle);
     table.deliverEvents(resource);
     return hold;
   }
 
-  private boolean releaseHold(Hold<O, R> hold, boolean oneHandle) {
+  private boolean releaseHold(Grant<O, R> hold, boolean oneHandle) {
     boolean held = queues.release(hold, oneHandle);
     table.deliverEvents(hold.lock.resource);
     return held;

@@ -24,17 +24,17 @@ final class LockTable<O, R> {
   }
 
   /** The fast path. Returns null if the request has to fail, to wait or to pass waiters. */
-  @Nullable Hold<O, R> grantAtOnce(O owner, R resource, LockRequest request, boolean forHandle) {
+  @Nullable Grant<O, R> grantAtOnce(O owner, R resource, LockRequest request, boolean forHandle) {
     Stripe<R, Lock<O, R>> stripe = stripeOf(resource);
     synchronized (stripe) {
       Lock<O, R> known = stripe.get(resource);
       Lock<O, R> lock = known != null ? known : new Lock<>(resource, stripe, maxLevel);
-      Hold<O, R> own = lock.holdOf(owner);
+      Grant<O, R> own = lock.holdOf(owner);
       int level = own == null ? 0 : own.level;
       boolean clear =
           Lock.isCovered(request, level)
               || (lock.queue == null && !lock.isHeldAgainst(request, level));
-      Hold<O, R> hold = clear ? grant(lock, owner, own, request, forHandle) : null;
+      Grant<O, R> hold = clear ? grant(lock, owner, own, request, forHandle) : null;
       if (known == null && hold != null) {
         stripe.add(resource, lock);
       }
@@ -46,12 +46,12 @@ final class LockTable<O, R> {
    * Grants a request that nobody blocks, or returns null if it is refused. The caller holds the
    * lock's stripe.
    */
-  @Nullable Hold<O, R> grant(
-      Lock<O, R> lock, O owner, @Nullable Hold<O, R> own, LockRequest request, boolean forHandle) {
+  @Nullable Grant<O, R> grant(
+      Lock<O, R> lock, O owner, @Nullable Grant<O, R> own, LockRequest request, boolean forHandle) {
     if (invalid || lock.invalid || (own != null && own.owner.refusal() != null)) {
       return null;
     }
-    Hold<O, R> hold = own != null ? own : owners.addHold(owner, lock);
+    Grant<O, R> hold = own != null ? own : owners.addHold(owner, lock);
     if (hold == null) {
       return null;
     }
@@ -78,7 +78,7 @@ final class LockTable<O, R> {
    * Releases a hold, or one handle on it. Returns false if it was gone. The caller holds the lock's
    * stripe.
    */
-  boolean release(Hold<O, R> hold, boolean oneHandle) {
+  boolean release(Grant<O, R> hold, boolean oneHandle) {
     int level = hold.level;
     if (level == 0) {
       return false;
@@ -118,7 +118,7 @@ final class LockTable<O, R> {
     }
   }
 
-  @Nullable Hold<O, R> holdOf(O owner, R resource) {
+  @Nullable Grant<O, R> holdOf(O owner, R resource) {
     Stripe<R, Lock<O, R>> stripe = stripeOf(resource);
     synchronized (stripe) {
       Lock<O, R> lock = stripe.get(resource);

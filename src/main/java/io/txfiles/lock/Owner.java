@@ -23,14 +23,14 @@ final class Owner<O, R> {
   private volatile boolean evicting;
 
   @GuardedBy("stripe")
-  private @Nullable Hold<O, R> newest;
+  private @Nullable Grant<O, R> newest;
 
   /** The requests that may wait. They keep the record in its stripe. */
   @GuardedBy("stripe")
   private int requests;
 
   /** What an ended owner has to give up: a list of holds, and perhaps some waits. */
-  record Remains<O, R>(Owner<O, R> owner, @Nullable Hold<O, R> newest, boolean mayWait) {}
+  record Remains<O, R>(Owner<O, R> owner, @Nullable Grant<O, R> newest, boolean mayWait) {}
 
   Owner(O key, Stripe<O, Owner<O, R>> stripe) {
     this.key = key;
@@ -56,11 +56,11 @@ final class Owner<O, R> {
   }
 
   @GuardedBy("stripe")
-  @Nullable Hold<O, R> addHold(Lock<O, R> lock) {
+  @Nullable Grant<O, R> addHold(Lock<O, R> lock) {
     if (refusal() != null) {
       return null;
     }
-    Hold<O, R> hold = new Hold<>(this, lock);
+    Grant<O, R> hold = new Grant<>(this, lock);
     hold.older = newest;
     if (newest != null) {
       newest.newer = hold;
@@ -69,7 +69,7 @@ final class Owner<O, R> {
     return hold;
   }
 
-  void removeHold(Hold<O, R> hold) {
+  void removeHold(Grant<O, R> hold) {
     if (ended != null) {
       return; // Other threads may be walking the list.
     }
@@ -94,14 +94,14 @@ final class Owner<O, R> {
 
   /** Its levels, oldest first. One that another thread is changing shows either value. */
   Map<R, Integer> levels() {
-    Deque<Hold<O, R>> holds = new ArrayDeque<>();
+    Deque<Grant<O, R>> holds = new ArrayDeque<>();
     synchronized (stripe) {
-      for (Hold<O, R> hold = newest; hold != null; hold = hold.older) {
+      for (Grant<O, R> hold = newest; hold != null; hold = hold.older) {
         holds.addFirst(hold);
       }
     }
     Map<R, Integer> levels = new LinkedHashMap<>();
-    for (Hold<O, R> hold : holds) {
+    for (Grant<O, R> hold : holds) {
       int level = hold.level;
       if (level > 0) {
         levels.put(hold.lock.resource, level);

@@ -19,7 +19,7 @@ final class Owners<O, R> {
   }
 
   /** Returns null if the owner's requests are refused. */
-  @Nullable Hold<O, R> addHold(O key, Lock<O, R> lock) {
+  @Nullable Grant<O, R> addHold(O key, Lock<O, R> lock) {
     Stripe<O, Owner<O, R>> stripe = stripeOf(key);
     synchronized (stripe) {
       return findOrAdd(stripe, key).addHold(lock);

@@ -81,7 +81,7 @@ final class Queues<O, R> {
   }
 
   /** As {@link LockTable#release}, and serves the lock's waiters if it has any. */
-  boolean release(Hold<O, R> hold, boolean oneHandle) {
+  boolean release(Grant<O, R> hold, boolean oneHandle) {
     Lock<O, R> lock = hold.lock;
     synchronized (lock.stripe) {
       if (lock.queue == null) {
@@ -157,7 +157,7 @@ final class Queues<O, R> {
   @GuardedBy("this")
   private void grant(Lock<O, R> lock, Waiter<O, R> waiter) {
     Owner<O, R> owner = waiter.owner;
-    Hold<O, R> hold =
+    Grant<O, R> hold =
         table.grant(lock, owner.key, lock.holdOf(owner.key), waiter.request, waiter.forHandle);
     if (hold == null) {
       // A passed timeout is the one refusal that can have been lifted since.

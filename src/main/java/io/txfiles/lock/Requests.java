@@ -84,7 +84,7 @@ final class Requests<O, R> {
   /** Leaves the queue, and gives back a counted hold, whose handle nobody will get to close. */
   private void abandon(Waiter<O, R> waiter) {
     queues.abandon(waiter);
-    Hold<O, R> granted = waiter.hold;
+    Grant<O, R> granted = waiter.hold;
     if (granted != null && waiter.forHandle) {
       queues.release(granted, true);
     }
@@ -176,13 +176,13 @@ final class Requests<O, R> {
     if (remains.mayWait()) {
       queues.withdrawAll(remains.owner());
     }
-    for (Hold<O, R> hold = remains.newest(); hold != null; hold = hold.older) {
+    for (Grant<O, R> hold = remains.newest(); hold != null; hold = hold.older) {
       queues.release(hold, false);
     }
   }
 
   private void deliverEvents(Owner.Remains<O, R> remains) {
-    for (Hold<O, R> hold = remains.newest(); hold != null; hold = hold.older) {
+    for (Grant<O, R> hold = remains.newest(); hold != null; hold = hold.older) {
       table.deliverEvents(hold.lock.resource);
     }
   }

@@ -19,7 +19,7 @@ final class Waiter<O, R> {
   long wakeAt;
 
   // Exactly one of them is set, once.
-  volatile @Nullable Hold<O, R> hold;
+  volatile @Nullable Grant<O, R> hold;
   volatile @Nullable Failure failure;
 
   Waiter(Owner<O, R> owner, R resource, LockRequest request, boolean forHandle, long priority) {

@@ -1,13 +1,14 @@
 package io.txfiles.postgres;
 
+import io.txfiles.core.Mode;
 import java.sql.SQLException;
 import java.util.List;
 
 /** One lock on one name, and the advisory locks of the server that stand for it. */
-record Claim(String name, Mode mode) {
+record Claim(String name, Kind kind) {
 
-  /** The modes. Each conflicts with its rival alone, except {@link #OWN}. */
-  enum Mode {
+  /** The kinds. Each conflicts with its rival alone, except {@link #OWN}. */
+  enum Kind {
     /** The name is not replaced, moved or deleted. Whoever locks a name pins all above it. */
     PIN("shared", "name", "name"),
     /** Nobody else pins the name, so nobody else works on it or beneath it. */
@@ -25,10 +26,20 @@ record Claim(String name, Mode mode) {
     private final String key;
     private final String rival;
 
-    Mode(String way, String key, String rival) {
+    Kind(String way, String key, String rival) {
       this.way = way;
       this.key = key;
       this.rival = rival;
+    }
+
+    static Kind of(Mode mode) {
+      return switch (mode) {
+        case USE -> PIN;
+        case CHANGE -> RELIST;
+        case SCAN -> LIST;
+        case SCAN_TREE -> READ_BENEATH;
+        case WRITE -> OWN;
+      };
     }
 
     boolean writes() {
@@ -36,15 +47,16 @@ record Claim(String name, Mode mode) {
     }
   }
 
-  /** Calls {@code txfiles.lock}, which {@code schema.sql} explains. */
-  static int take(Sql sql, int store, List<Claim> claims, int waitMillis) throws SQLException {
-    return sql.one(
+  /** Returns a call of {@code txfiles.lock}, which {@code schema.sql} explains. */
+  static Sql.Query<Integer> take(int store, List<Claim> claims, int waitMillis) {
+    return new Sql.Query<>(
         "SELECT txfiles.lock(?, ?, ?, ?)",
         row -> row.getInt(1),
-        new Sql.Array("text", claims.stream().map(claim -> claim.mode.way).toList()),
-        new Sql.Array("int8", claims.stream().map(claim -> claim.key(store)).toList()),
-        new Sql.Array("int8", claims.stream().map(claim -> claim.rivalKey(store)).toList()),
-        waitMillis);
+        List.of(
+            new Sql.Array("text", claims.stream().map(claim -> claim.kind.way).toList()),
+            new Sql.Array("int8", claims.stream().map(claim -> claim.key(store)).toList()),
+            new Sql.Array("int8", claims.stream().map(claim -> claim.rivalKey(store)).toList()),
+            waitMillis));
   }
 
   /** Frees the rival's key, if a wait that was cut short has left it locked for the session. */
@@ -59,10 +71,10 @@ record Claim(String name, Mode mode) {
   }
 
   long key(int store) {
-    return Keys.lock(store, mode.key, name);
+    return Keys.lock(store, kind.key, name);
   }
 
   long rivalKey(int store) {
-    return Keys.lock(store, mode.rival, name);
+    return Keys.lock(store, kind.rival, name);
   }
 }

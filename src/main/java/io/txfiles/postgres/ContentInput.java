@@ -1,19 +1,30 @@
 package io.txfiles.postgres;
 
+import io.txfiles.core.Found;
+import io.txfiles.core.Lifecycle;
+import io.txfiles.internal.FileErrors;
 import java.io.IOException;
 import java.io.InputStream;
-import java.util.Arrays;
 import java.util.Objects;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
-/** Reads a {@link Snapshot}, for as long as its transaction runs. */
+/** Reads a {@link ContentCursor}, for as long as its transaction runs. */
 final class ContentInput extends InputStream {
-  private final StreamGate gate;
-  private final Snapshot snapshot;
-  private long position;
+  private static final Logger log = LoggerFactory.getLogger(ContentInput.class);
 
-  ContentInput(Lifecycle life, String name, Snapshot snapshot) {
-    this.gate = new StreamGate(life, name);
-    this.snapshot = snapshot;
+  private final Lifecycle life;
+  private final Session session;
+  private final Found<Inode> file;
+  private final ContentCursor cursor;
+  private long position;
+  private boolean closed;
+
+  ContentInput(Lifecycle life, Session session, Found<Inode> file, ContentCursor cursor) {
+    this.life = life;
+    this.session = session;
+    this.file = file;
+    this.cursor = cursor;
   }
 
   @Override
@@ -25,14 +36,14 @@ final class ContentInput extends InputStream {
   @Override
   public int read(byte[] into, int offset, int length) throws IOException {
     Objects.checkFromIndexSize(offset, length, into.length);
-    return gate.call(
-        work -> {
-          if (length == 0 || position == snapshot.size()) {
+    return call(
+        () -> {
+          if (length == 0 || remaining() == 0) {
             return length == 0 ? 0 : -1;
           }
-          int count = snapshot.read(position, into, offset, length);
+          int count = cursor.read(position, into, offset, length);
           if (count == 0) {
-            throw work.reads.damaged(gate.name);
+            throw Overtaken.content(life.store(), file);
           }
           position += count;
           return count;
@@ -41,20 +52,17 @@ final class ContentInput extends InputStream {
 
   @Override
   public byte[] readAllBytes() throws IOException {
-    long rest = snapshot.size() - position;
-    if (rest > Integer.MAX_VALUE - 8) {
-      throw gate.refused("too large for an array, at " + rest + " bytes");
-    }
-    byte[] bytes = new byte[(int) rest];
-    int count = readNBytes(bytes, 0, bytes.length);
-    return count == bytes.length ? bytes : Arrays.copyOf(bytes, count);
+    byte[] bytes =
+        new byte[new FileErrors(life.store()).arraySize(file.name(), call(this::remaining))];
+    readNBytes(bytes, 0, bytes.length);
+    return bytes;
   }
 
   @Override
   public long skip(long count) throws IOException {
-    return gate.call(
-        work -> {
-          long skipped = Math.max(0, Math.min(count, snapshot.size() - position));
+    return call(
+        () -> {
+          long skipped = Math.max(0, Math.min(count, remaining()));
           position += skipped;
           return skipped;
         });
@@ -62,11 +70,30 @@ final class ContentInput extends InputStream {
 
   @Override
   public int available() throws IOException {
-    return gate.call(work -> (int) Math.min(Integer.MAX_VALUE, snapshot.size() - position));
+    return (int) Math.min(Integer.MAX_VALUE, call(this::remaining));
   }
 
+  /** If this fails the transaction has ended, and its next call says why. */
   @Override
   public void close() {
-    gate.close(work -> snapshot.close());
+    try {
+      if (!closed) {
+        closed = true;
+        life.ifActive(() -> session.run(cursor::close));
+      }
+    } catch (IOException e) {
+      log.debug("{} ended before its stream was closed", life.subject(), e);
+    }
+  }
+
+  private long remaining() {
+    return file.existing().size() - position;
+  }
+
+  private <T> T call(Session.Work<T> work) throws IOException {
+    if (closed) {
+      throw new IOException("the stream is closed");
+    }
+    return life.stream(file.name(), () -> session.call(work));
   }
 }

@@ -1,9 +1,15 @@
 package io.txfiles.postgres;
 
 import io.txfiles.DeadlockException;
+import io.txfiles.core.Lifecycle;
+import io.txfiles.core.LockFailures;
+import io.txfiles.internal.Names;
 import java.sql.SQLException;
+import java.time.OffsetDateTime;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
 import java.util.Optional;
-import java.util.concurrent.atomic.AtomicReference;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
@@ -12,8 +18,9 @@ import org.jspecify.annotations.Nullable;
  * Chooses the victim of a deadlock.
  *
  * <p>The server fails the wait of whichever transaction happened to find the cycle, and that could
- * be the same long one for ever. Only its savepoint is lost by then. So if the cycle has a
- * transaction of lower priority, the finder cancels that one's wait and queues again.
+ * be the same long one for ever. Only its savepoint is lost by then. So the finder looks for the
+ * lowest priority in the cycle, and of several for the youngest. If that is another, it cancels
+ * that one's wait and queues again.
  */
 final class Deadlocks {
   /**
@@ -21,23 +28,21 @@ final class Deadlocks {
    */
   private static final Pattern IN_CYCLE = Pattern.compile("Process (\\d+) waits");
 
-  /** A wait of this node's, and the cycle for which it was cancelled, if this node found that. */
-  record Wait(String name, AtomicReference<@Nullable String> cycle) {}
-
-  private record Member(int pid, String applicationName, @Nullable Label label) {
+  private record Member(int pid, String applicationName, @Nullable OffsetDateTime began) {
     int priority() {
+      Label label = Label.parse(applicationName);
       return label == null ? Integer.MAX_VALUE : label.priority();
     }
   }
 
-  private final Node node;
+  private final Site site;
   private final Session session;
-  private final Endings endings;
+  private final Lifecycle life;
 
-  Deadlocks(Node node, Session session, Endings endings) {
-    this.node = node;
+  Deadlocks(Site site, Session session, Lifecycle life) {
+    this.site = site;
     this.session = session;
-    this.endings = endings;
+    this.life = life;
   }
 
   /**
@@ -45,26 +50,33 @@ final class Deadlocks {
    */
   void found(String name, SQLException e, int priority) throws SQLException, DeadlockException {
     var cycle = new StringBuilder();
-    Member lowest = null;
+    List<Member> members = new ArrayList<>();
     for (Matcher found = IN_CYCLE.matcher(String.valueOf(e.getMessage())); found.find(); ) {
       Member member = member(Integer.parseInt(found.group(1)));
-      boolean self = member.pid() == session.pid();
-      Wait wait = node.waits().get(member.pid());
-      String wanted = self ? name : wait == null ? "a lock" : wait.name();
-      cycle.append(id(member)).append(" waits for ").append(Endings.shown(wanted));
-      cycle.append(", held up by ");
-      if (!self && member.priority() < (lowest == null ? priority : lowest.priority())) {
-        lowest = member;
-      }
+      Site.Wait wait = site.waits().get(member.pid());
+      String wanted =
+          isSelf(member) ? Names.shown(name) : wait == null ? "a lock" : Names.shown(wait.name());
+      cycle.append(id(member)).append(" waits for ").append(wanted).append(", held up by ");
+      members.add(member);
     }
-    String text = cycle.isEmpty() ? SqlErrors.describe(e) : cycle + endings.id();
-    if (lowest == null || !cancel(lowest, text)) {
-      throw endings.deadlock(name, text, e);
+    Optional<Member> victim =
+        members.stream()
+            .min(
+                Comparator.<Member>comparingInt(
+                        member -> isSelf(member) ? priority : member.priority())
+                    .thenComparing(Member::began, Comparator.nullsLast(Comparator.reverseOrder())));
+    String text = cycle.isEmpty() ? SqlErrors.describe(e) : cycle + life.id();
+    if (victim.isEmpty() || isSelf(victim.get()) || !cancel(victim.get(), text)) {
+      throw LockFailures.deadlock(life, name, text, e);
     }
   }
 
+  private boolean isSelf(Member member) {
+    return member.pid() == session.pid();
+  }
+
   private boolean cancel(Member victim, String cycle) throws SQLException {
-    Wait wait = node.waits().get(victim.pid());
+    Site.Wait wait = site.waits().get(victim.pid());
     if (wait != null) {
       wait.cycle().set(cycle);
     }
@@ -72,19 +84,16 @@ final class Deadlocks {
   }
 
   private Member member(int pid) throws SQLException {
-    String applicationName =
-        session
-            .sql()
-            .one(
-                "SELECT pg_stat_clear_snapshot();"
-                    + " SELECT coalesce(min(application_name), '') FROM pg_stat_get_activity(?)",
-                row -> row.getString(1),
-                pid);
-    return new Member(pid, applicationName, Label.parse(applicationName));
+    return session
+        .sql()
+        .one(
+            "SELECT pg_stat_clear_snapshot(); SELECT coalesce(min(application_name), ''), min(xact_start) FROM pg_stat_get_activity(?)",
+            row -> new Member(pid, row.getString(1), row.getObject(2, OffsetDateTime.class)),
+            pid);
   }
 
   private String id(Member member) throws SQLException {
-    Label label = member.label();
+    Label label = Label.parse(member.applicationName());
     Optional<String> id = label == null ? Optional.empty() : Tags.id(session.sql(), label.tag());
     return id.orElse("server process " + member.pid());
   }

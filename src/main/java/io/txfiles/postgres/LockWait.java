@@ -3,19 +3,16 @@ package io.txfiles.postgres;
 import static java.util.Objects.requireNonNullElse;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
-import io.txfiles.LockTimeoutException;
-import io.txfiles.RolledBackException;
+import io.txfiles.core.Lifecycle;
+import io.txfiles.core.LockFailures;
 import io.txfiles.internal.Deadline;
 import java.io.IOException;
-import java.io.InterruptedIOException;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicReference;
-import java.util.function.Supplier;
-import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -39,20 +36,16 @@ final class LockWait {
   private static final Duration LEAVING_PATIENCE = Duration.ofSeconds(3);
   private static final Duration WATCH_PERIOD = Duration.ofMillis(10);
 
-  private final Node node;
+  private final Site site;
   private final Session session;
   private final Sql sql;
-  private final Endings endings;
-  private final Supplier<@Nullable RolledBackException> doom;
+  private final Lifecycle life;
 
-  /** Creates the waits of one transaction, which end once {@code doom} gives a reason. */
-  LockWait(
-      Node node, Session session, Endings endings, Supplier<@Nullable RolledBackException> doom) {
-    this.node = node;
+  LockWait(Site site, Session session, Lifecycle life) {
+    this.site = site;
     this.session = session;
     this.sql = session.sql();
-    this.endings = endings;
-    this.doom = doom;
+    this.life = life;
   }
 
   /** Takes {@code claim}, which a lock on {@code name} needs. */
@@ -60,23 +53,19 @@ final class LockWait {
       throws IOException, SQLException {
     Deadline overtime = null;
     for (boolean first = true; ; first = false) {
-      RolledBackException reason = doom.get();
-      if (reason != null) {
-        throw reason;
-      }
-      var rivals = new Rivals(sql, node.store(), claim);
+      life.checkRunning();
+      var rivals = new Rivals(sql, site.store(), claim);
       for (int pid : rivals.evictOverdue()) {
-        log.info("store {}: ended the overdue transaction of server process {}", node.name(), pid);
+        log.info("store {}: ended the overdue transaction of server process {}", site.name(), pid);
       }
       if (Thread.currentThread().isInterrupted() && !(first && rivals.areLeaving())) {
-        throw new InterruptedIOException(
-            endings.subject() + " was interrupted waiting for " + Endings.shown(name));
+        throw LockFailures.interrupted(life, name);
       }
       long millis = NANOSECONDS.toMillis(deadline.remainingNanos()) + 1;
       if (!first && deadline.hasPassed()) {
         overtime = overtime == null ? Deadline.after(LEAVING_PATIENCE) : overtime;
         if (!rivals.areLeaving() || overtime.hasPassed()) {
-          throw timeout(name, claim, deadline, rivals.holders());
+          throw LockFailures.timeout(life, name, deadline.length(), rivals.holders());
         }
         millis = LEAVING_SLICE_MILLIS;
       }
@@ -90,7 +79,7 @@ final class LockWait {
 
   private boolean await(String name, Claim claim, int millis, int priority)
       throws IOException, SQLException {
-    var wait = new Deadlocks.Wait(name, new AtomicReference<>());
+    var wait = new Site.Wait(name, new AtomicReference<>());
     var cancelledHere = new AtomicBoolean();
     sql.run("SAVEPOINT txfiles_wait");
     try {
@@ -105,10 +94,11 @@ final class LockWait {
       }
       backOut(claim, cancelled);
       if (deadlock) {
-        new Deadlocks(node, session, endings).found(name, e, priority);
+        new Deadlocks(site, session, life).found(name, e, priority);
       } else if (cancelled && !cancelledHere.get()) {
         String elsewhere = "its wait was cancelled from outside this node";
-        throw endings.deadlock(name, requireNonNullElse(wait.cycle().get(), elsewhere), e);
+        throw LockFailures.deadlock(
+            life, name, requireNonNullElse(wait.cycle().get(), elsewhere), e);
       }
       return false;
     }
@@ -122,7 +112,7 @@ final class LockWait {
     try {
       sql.run("ROLLBACK TO txfiles_wait; RELEASE txfiles_wait");
       if (cancelled) {
-        claim.freeGate(sql, node.store());
+        claim.freeGate(sql, site.store());
       }
     } catch (SQLException e) {
       sql.sever();
@@ -131,15 +121,15 @@ final class LockWait {
   }
 
   /** A thread that reads a socket feels no interrupt, so another watches over it. */
-  private void watched(Deadlocks.Wait wait, Claim claim, int millis, AtomicBoolean cancelledHere)
+  private void watched(Site.Wait wait, Claim claim, int millis, AtomicBoolean cancelledHere)
       throws SQLException {
     Thread waiter = Thread.currentThread();
     var waiting = new AtomicBoolean(true);
     Future<?> watch =
-        node.scheduler()
+        site.scheduler()
             .repeat(
                 WATCH_PERIOD,
-                () -> waiter.isInterrupted() || doom.get() != null,
+                () -> waiter.isInterrupted() || life.mustStopWaiting(),
                 () -> {
                   Runnable cancel = sql.canceller();
                   if (waiting.get()) {
@@ -147,30 +137,13 @@ final class LockWait {
                     cancel.run();
                   }
                 });
-    node.waits().put(session.pid(), wait);
+    site.waits().put(session.pid(), wait);
     try {
-      Claim.take(sql, node.store(), List.of(claim), millis);
+      sql.query(Claim.take(site.store(), List.of(claim), millis));
     } finally {
       waiting.set(false);
       watch.cancel(false);
-      node.waits().remove(session.pid());
+      site.waits().remove(session.pid());
     }
-  }
-
-  private LockTimeoutException timeout(
-      String name, Claim claim, Deadline deadline, List<Rivals.Holder> holders) {
-    var message = new StringBuilder(endings.subject());
-    message.append(" could not lock ").append(Endings.shown(name));
-    message.append(" within ").append(deadline.length().toMillis()).append(" ms");
-    for (Rivals.Holder holder : holders) {
-      message.append("; ").append(Endings.shown(claim.name())).append(" is held by ");
-      message.append(holder.prepared() ? "the prepared transaction " : "transaction ");
-      message.append(holder.id());
-      if (holder.prepared()) {
-        message.append(", until its coordinator decides it or an operator runs txfiles resolve");
-      }
-    }
-    return new LockTimeoutException(
-        message.toString(), holders.stream().map(Rivals.Holder::id).toList());
   }
 }

@@ -10,12 +10,12 @@ import io.txfiles.StoreException;
 import io.txfiles.StoreStatus;
 import io.txfiles.Transaction;
 import io.txfiles.TransactionOptions;
+import io.txfiles.core.CoreTransaction;
+import io.txfiles.core.Retry;
+import io.txfiles.core.Transactions;
 import io.txfiles.internal.Deadline;
 import io.txfiles.internal.Export;
-import io.txfiles.internal.Retry;
-import io.txfiles.internal.Threads;
 import java.io.IOException;
-import java.io.InterruptedIOException;
 import java.nio.file.Path;
 import java.sql.SQLException;
 import java.time.Duration;
@@ -40,24 +40,35 @@ import org.slf4j.LoggerFactory;
  */
 public final class PostgresStore implements Store {
   // A tour. Each transaction is one of the server's, at READ COMMITTED (Session). Isolation comes
-  // from advisory locks on names (Locks, Claim), which the server queues, checks for deadlocks and
-  // keeps through a prepare. New bytes go to the server as they come (Contents). Changes to names
-  // wait in memory (Tree) until the commit writes them, with their version (Completion.commit).
+  // from advisory locks on names (AdvisoryLocks, Claim), which the server queues, checks for
+  // deadlocks and keeps through a prepare. New bytes go to the server as they come (Chunks).
+  // Changes
+  // to names wait in memory until PostgresStorage.commit writes them, with their version (Entries).
   // What returns is on the synchronous replicas too (Sql.end, Barrier).
 
   private static final Logger log = LoggerFactory.getLogger(PostgresStore.class);
   private static final Duration CLOSE_NORMALLY = Duration.ofSeconds(2);
   private static final Duration CLOSE_FORCIBLY = Duration.ofSeconds(30);
 
-  private final Node node;
+  /** How long a kill lets transactions leave by themselves, which frees their locks soonest. */
+  private static final Duration KILL_GRACE = Duration.ofMillis(500);
+
+  private static final Duration THREAD_PATIENCE = Duration.ofSeconds(2);
+
+  private final Site site;
+  private final Transactions transactions;
+  private final PreparedHandles handles;
   private final Duration pollInterval;
 
   // These are guarded by this.
   private final Set<Consumer<StoreStatus>> listening = new HashSet<>();
   private @Nullable Future<?> polling;
 
-  private PostgresStore(Node node, Duration pollInterval) {
-    this.node = node;
+  private PostgresStore(Site site, Transactions.Timeouts timeouts, Duration pollInterval) {
+    this.site = site;
+    // A rollback may block on the network, and a stop must not.
+    this.transactions = new Transactions(site.name(), timeouts, () -> false, site.scheduler()::now);
+    this.handles = new PreparedHandles(site, transactions);
     this.pollInterval = pollInterval;
   }
 
@@ -78,8 +89,7 @@ public final class PostgresStore implements Store {
   public static final class Builder {
     private final DataSource dataSource;
     private String name = "default";
-    private Duration lockTimeout = Duration.ofSeconds(10);
-    private Duration transactionTimeout = Duration.ofMinutes(5);
+    private Transactions.Timeouts timeouts = Transactions.Timeouts.DEFAULT;
     private Duration pollInterval = Duration.ofSeconds(1);
     private boolean mayCreate = true;
 
@@ -103,19 +113,22 @@ public final class PostgresStore implements Store {
 
     /** Sets how long a call waits for a lock. The default is 10 seconds. */
     public Builder lockTimeout(Duration timeout) {
-      lockTimeout = Deadline.after(timeout).length();
+      timeouts = timeouts.withLock(timeout);
       return this;
     }
 
     /** Sets the timeout of a transaction that has none of its own. The default is 5 minutes. */
     public Builder transactionTimeout(Duration timeout) {
-      transactionTimeout = positive("a transaction's timeout", timeout);
+      timeouts = timeouts.withTransaction(timeout);
       return this;
     }
 
     /** Sets how often the server is checked while somebody listens. The default is 1 second. */
     public Builder pollInterval(Duration interval) {
-      pollInterval = positive("the poll interval", interval);
+      if (interval.isNegative() || interval.isZero()) {
+        throw new IllegalArgumentException("the poll interval must be positive: " + interval);
+      }
+      pollInterval = interval;
       return this;
     }
 
@@ -139,29 +152,22 @@ public final class PostgresStore implements Store {
       } catch (SQLException e) {
         throw new StoreException("store " + name + ": could not open: " + SqlErrors.describe(e), e);
       }
-      var node = new Node(server, store, lockTimeout, transactionTimeout);
+      var site = new Site(server, store);
       server.check();
-      node.branches().sweep();
-      return new PostgresStore(node, pollInterval);
-    }
-
-    private static Duration positive(String what, Duration value) {
-      if (value.isNegative() || value.isZero()) {
-        throw new IllegalArgumentException(what + " must be positive: " + value);
-      }
-      return value;
+      site.branches().sweep();
+      return new PostgresStore(site, timeouts, pollInterval);
     }
   }
 
   @Override
   public String name() {
-    return node.name();
+    return site.name();
   }
 
   @Override
   public Transaction begin(TransactionOptions options) throws IOException {
     String id = options.id().orElseGet(() -> UUID.randomUUID().toString());
-    return Lifecycle.begin(node, id, options).handle;
+    return transactions.begin(id, options, life -> new PostgresStorage(site, life));
   }
 
   @Override
@@ -173,34 +179,24 @@ public final class PostgresStore implements Store {
   /** {@inheritDoc} They include those that other nodes have prepared. */
   @Override
   public List<Transaction> prepared() throws IOException {
-    return node.listPrepared().stream().map(life -> life.handle).toList();
+    return List.copyOf(handles.list());
   }
 
   @Override
   public void resolve(String id, Outcome outcome) throws IOException {
-    requireNonNull(outcome, "outcome");
-    for (Lifecycle life : node.listPrepared()) {
-      if (life.handle.id().equals(id)
-          && node.branches().resolve(requireNonNull(life.branch()), id, outcome)) {
-        log.info("store {}: an operator chose {} for transaction {}", name(), outcome, id);
-        life.completion.decidedElsewhere(outcome);
-        return;
-      }
-    }
-    throw new IllegalArgumentException(
-        "store " + name() + ": no prepared transaction has the id " + id);
+    transactions.resolve(handles.list(), id, outcome);
   }
 
   @Override
   public Map<String, Outcome> resolved() throws IOException {
-    node.checkNotStopped();
-    return node.branches().resolved();
+    transactions.checkNotStopped();
+    return site.branches().resolved();
   }
 
   @Override
   public boolean forget(String id) throws IOException {
-    node.checkNotStopped();
-    return node.branches().forget(id);
+    transactions.checkNotStopped();
+    return site.branches().forget(id);
   }
 
   @Override
@@ -214,30 +210,30 @@ public final class PostgresStore implements Store {
    */
   @Override
   public RecoveryReport recover() throws IOException {
-    node.checkServing();
-    int discarded = node.server().check();
-    node.branches().sweep();
+    transactions.checkAccepting();
+    int discarded = site.server().check();
+    site.branches().sweep();
     return new RecoveryReport(0, discarded, prepared().stream().map(Transaction::id).toList());
   }
 
   /** {@inheritDoc} Unless somebody listens, it is as of this node's last word with the server. */
   @Override
   public StoreStatus status() {
-    return node.server().listeners().status();
+    return site.server().listeners().status();
   }
 
   @Override
   public synchronized StoreStatus addListener(Consumer<StoreStatus> listener) {
     listening.add(requireNonNull(listener, "listener"));
     if (polling == null) {
-      polling = node.scheduler().repeat(pollInterval, () -> Server.isServing(status()), this::poll);
+      polling = site.scheduler().repeat(pollInterval, () -> Server.isServing(status()), this::poll);
     }
-    return node.server().listeners().add(listener);
+    return site.server().listeners().add(listener);
   }
 
   @Override
   public synchronized void removeListener(Consumer<StoreStatus> listener) {
-    node.server().listeners().remove(listener);
+    site.server().listeners().remove(listener);
     listening.remove(listener);
     if (listening.isEmpty() && polling != null) {
       polling.cancel(false);
@@ -249,24 +245,34 @@ public final class PostgresStore implements Store {
   @Override
   public boolean stop(ShutdownMode mode, Duration timeout) throws IOException {
     requireNonNull(mode, "mode");
-    try {
-      return node.stop(mode, timeout);
-    } catch (InterruptedException e) {
-      Thread.currentThread().interrupt();
-      throw new InterruptedIOException("store " + name() + ": interrupted while it was stopping");
+    Deadline deadline = Deadline.after(timeout);
+    transactions.refuseNew();
+    site.server().announceStop(StoreStatus.State.STOPPING);
+    if (mode != ShutdownMode.NORMAL) {
+      transactions.abortAll();
     }
+    if (mode == ShutdownMode.KILL && !transactions.awaitIdle(Deadline.after(KILL_GRACE))) {
+      for (CoreTransaction tx : transactions.live()) {
+        if (tx.hold() instanceof PostgresStorage running) {
+          running.sever();
+        }
+      }
+    }
+    if (!transactions.awaitStop(
+        mode, mode == ShutdownMode.KILL ? deadline.orAtLeast(THREAD_PATIENCE) : deadline)) {
+      return false;
+    }
+    site.server().announceStop(StoreStatus.State.STOPPED);
+    site.scheduler().stop(Deadline.after(THREAD_PATIENCE));
+    return true;
   }
 
   @Override
   public void close() throws IOException {
-    Threads.withInterruptPutOff(
-        () -> {
-          if (!stop(ShutdownMode.NORMAL, CLOSE_NORMALLY)
-              && !stop(ShutdownMode.ROLLBACK, CLOSE_FORCIBLY)) {
-            throw new StoreException(
-                "store " + name() + ": the server has not let it stop yet", null);
-          }
-        });
+    if (!stop(ShutdownMode.NORMAL, CLOSE_NORMALLY)
+        && !stop(ShutdownMode.ROLLBACK, CLOSE_FORCIBLY)) {
+      throw new StoreException("store " + name() + ": the server has not let it stop yet", null);
+    }
   }
 
   @Override
@@ -276,7 +282,7 @@ public final class PostgresStore implements Store {
 
   private void poll() {
     try {
-      node.server().check();
+      site.server().check();
     } catch (IOException e) {
       log.debug("store {}: the server did not answer a poll", name(), e);
     }

@@ -1,5 +1,6 @@
 package io.txfiles.postgres;
 
+import io.txfiles.core.LockFailures.Holder;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.LinkedHashSet;
@@ -46,17 +47,14 @@ final class Rivals {
     }
   }
 
-  /** A transaction that is in the way. */
-  record Holder(String id, boolean prepared) {}
-
   private final Sql sql;
-  private final Claim.Mode mode;
+  private final Claim.Kind kind;
   private final long rivalKey;
   private final List<Rival> all;
 
   Rivals(Sql sql, int store, Claim claim) throws SQLException {
     this.sql = sql;
-    mode = claim.mode();
+    kind = claim.kind();
     rivalKey = claim.rivalKey(store);
     all =
         sql.query(
@@ -134,10 +132,10 @@ final class Rivals {
 
   private boolean conflicts(Rival rival) {
     return rival.granted()
-        && (rival.exclusive() || (mode != Claim.Mode.PIN && rival.key() == rivalKey));
+        && (rival.exclusive() || (kind != Claim.Kind.PIN && rival.key() == rivalKey));
   }
 
   private boolean isGroup() {
-    return mode != Claim.Mode.PIN && mode != Claim.Mode.OWN;
+    return kind != Claim.Kind.PIN && kind != Claim.Kind.OWN;
   }
 }

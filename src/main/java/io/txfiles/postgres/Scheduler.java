@@ -68,10 +68,14 @@ final class Scheduler {
   }
 
   /** Drops the timers, and gives running tasks until {@code deadline} to finish. */
-  void stop(Deadline deadline) throws InterruptedException {
+  void stop(Deadline deadline) {
     timer.shutdownNow();
     workers.shutdown();
-    timer.awaitTermination(deadline.remainingNanos(), NANOSECONDS);
-    workers.awaitTermination(deadline.remainingNanos(), NANOSECONDS);
+    try {
+      timer.awaitTermination(deadline.remainingNanos(), NANOSECONDS);
+      workers.awaitTermination(deadline.remainingNanos(), NANOSECONDS);
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
   }
 }

@@ -105,7 +105,7 @@ final class Server {
   }
 
   /** Ends any strays, so that what is read next is their final outcome. */
-  void settle() throws IOException {
+  void awaitStrays() throws IOException {
     if (!strays.isEmpty()) {
       check();
     }

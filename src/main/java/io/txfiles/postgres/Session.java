@@ -1,6 +1,12 @@
 package io.txfiles.postgres;
 
+import io.txfiles.DeadlockException;
 import io.txfiles.DuplicateTransactionException;
+import io.txfiles.RecoveryNeededException;
+import io.txfiles.RolledBackException;
+import io.txfiles.TransactionOptions;
+import io.txfiles.core.Lifecycle;
+import io.txfiles.core.Transactions;
 import io.txfiles.internal.Deadline;
 import java.io.IOException;
 import java.sql.SQLException;
@@ -8,6 +14,7 @@ import java.time.Duration;
 import java.time.OffsetDateTime;
 import java.util.ArrayList;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -37,35 +44,51 @@ final class Session {
       long deadlockMillis,
       boolean waitsForReplica) {}
 
-  private final Node node;
+  /** Statements of a running transaction. */
+  interface Work<T extends @Nullable Object> {
+    T run() throws IOException, SQLException;
+  }
+
+  /** The same, with no result. */
+  interface Step {
+    void run() throws IOException, SQLException;
+  }
+
+  private final Site site;
+  private final Lifecycle life;
   private final Sql sql;
   private final String tag;
-  private final int priority;
   private final Start start;
-  private boolean changeExpected;
 
-  private Session(Node node, Sql sql, String tag, int priority, Start start) {
-    this.priority = priority;
-    this.node = node;
+  /** What the label says. */
+  private Deadline deadline;
+
+  private boolean ended;
+  private volatile boolean abandoned;
+
+  private Session(Site site, Lifecycle life, Sql sql, String tag, Start start) {
+    this.site = site;
+    this.life = life;
     this.sql = sql;
     this.tag = tag;
     this.start = start;
+    this.deadline = life.deadline();
   }
 
-  static Session begin(Node node, String id, Alarm alarm, int priority) throws IOException {
+  static Session begin(Site site, Lifecycle life) throws IOException {
     for (boolean first = true; ; first = false) {
-      node.server().settle();
+      site.server().awaitStrays();
       Sql sql = null;
       try {
-        sql = node.server().borrow();
-        return begin(node, sql, id, alarm, Label.fit(priority));
+        sql = site.server().borrow();
+        return begin(site, life, sql);
       } catch (SQLException e) {
         if (sql != null) {
           sql.close();
         }
         // A pool may hand out a connection that died while it lay there.
         if (!(first && sql != null && SqlErrors.isDisconnect(e))) {
-          throw node.server().failure("begin a transaction", e);
+          throw site.server().failure("begin a transaction", e);
         }
       } catch (RuntimeException | Error e) {
         if (sql != null) {
@@ -76,12 +99,16 @@ final class Session {
     }
   }
 
-  private static Session begin(Node node, Sql sql, String id, Alarm alarm, int priority)
+  private static Session begin(Site site, Lifecycle life, Sql sql)
       throws SQLException, DuplicateTransactionException {
+    String id = life.id();
+    TransactionOptions options = life.options();
     String tag = Tags.publish(sql, id);
     List<Object> parameters =
-        new ArrayList<>(Label.parameters(alarm.deadline(), alarm.isHard(), priority, tag));
-    parameters.add(0, Keys.lock(node.store(), "id", id));
+        new ArrayList<>(
+            Label.parameters(
+                life.deadline(), !options.isTimeoutSoft(), Label.fit(options.priority()), tag));
+    parameters.add(0, Keys.lock(site.store(), "id", id));
     sql.begin();
     Start start =
         sql.one(
@@ -95,12 +122,11 @@ final class Session {
                     row.getLong(6),
                     row.getBoolean(7)),
             parameters.toArray());
-    node.server().reached(start.serverStart());
-    var session = new Session(node, sql, tag, priority, start);
+    site.server().reached(start.serverStart());
+    var session = new Session(site, life, sql, tag, start);
     if (!start.hasId()) {
       session.rollback();
-      throw new DuplicateTransactionException(
-          "store " + node.name() + ": a running or prepared transaction has the id " + id, null);
+      throw Transactions.duplicate(site.name(), id);
     }
     Tags.adopt(sql, tag);
     return session;
@@ -125,11 +151,35 @@ final class Session {
   }
 
   int priority() {
-    return priority;
+    return Label.fit(life.options().priority());
   }
 
-  void setDeadline(Deadline deadline, boolean hard) throws SQLException {
-    sql.run("SELECT " + Label.SET, Label.parameters(deadline, hard, priority, tag).toArray());
+  /** Runs statements. If one fails the transaction is lost, and the exception says why. */
+  <T extends @Nullable Object> T call(Work<T> work) throws IOException {
+    try {
+      return work.run();
+    } catch (SQLException e) {
+      throw explain(e);
+    } catch (Error e) {
+      // The connection may be in the midst of anything.
+      life.abort(e);
+      throw e;
+    }
+  }
+
+  void run(Step step) throws IOException {
+    call(
+        () -> {
+          step.run();
+          return true;
+        });
+  }
+
+  void setDeadline(Deadline next, boolean hard) throws SQLException {
+    if (!next.equals(deadline)) {
+      sql.run("SELECT " + Label.SET, Label.parameters(next, hard, priority(), tag).toArray());
+      deadline = next;
+    }
   }
 
   /** Replaces the caller's timeout by enough time for the next step of a commit. */
@@ -137,65 +187,101 @@ final class Session {
     setDeadline(Deadline.after(COMMIT_STEP), true);
   }
 
-  /** Notes that the caller has asked for a change, which may turn out to be none. */
-  void expectChange() {
-    changeExpected = true;
-  }
-
-  /** Readies the transaction for {@link #prepare}. */
-  Branch draftBranch() throws SQLException {
-    return Branch.draft(sql, node.store(), tag);
-  }
-
   /**
    * Ends a transaction that has changed nothing. This fails if the connection, and so the locks,
-   * did not last until now. The session is then still open.
+   * did not last until now.
    */
-  void leave() throws SQLException {
+  void leave(boolean changeExpected) throws SQLException {
     if (changeExpected && start.waitsForReplica()) {
       // It may have found its work done by a commit that the replica lacks.
       Barrier.pass(sql);
     } else {
       sql.rollback();
     }
-    rollback();
   }
 
-  /** Commits. The session is still open if this fails. */
-  void commit() throws SQLException {
-    sql.commit();
-    sql.close();
-  }
-
-  /** Prepares. The session is still open if this fails. */
-  Branch prepare(Branch draft) throws SQLException {
-    sql.prepare(draft.gid());
-    Branch branch;
+  void commit() throws RecoveryNeededException {
     try {
-      branch = draft.asPrepared(sql);
-    } catch (SQLException e) {
-      throw SqlErrors.inDoubt(e); // Whatever its code, it does not mean that the prepare failed.
+      sql.commit(); // The commit point.
+    } catch (SQLException | RuntimeException | Error e) {
+      throw abandon(e);
     }
-    sql.close();
+    end();
+  }
+
+  Branch prepare() throws SQLException, RecoveryNeededException {
+    Branch branch = Branch.draft(sql, site.store(), tag);
+    boolean answered = false;
+    try {
+      sql.prepare(branch.gid());
+      answered = true;
+      branch = branch.asPrepared(sql);
+    } catch (SQLException | RuntimeException | Error e) {
+      if (!answered
+          && e instanceof SQLException refusal
+          && (SqlErrors.is(refusal, SqlErrors.WRONG_STATE)
+              || SqlErrors.is(refusal, SqlErrors.OUT_OF_MEMORY))) {
+        throw new SQLException(
+            "the server has no room for a prepared transaction. Run ALTER SYSTEM SET"
+                + " max_prepared_transactions = 100 (or more), and restart the server. "
+                + e.getMessage(),
+            refusal.getSQLState(),
+            e);
+      }
+      throw abandon(e);
+    }
+    end();
     return branch;
   }
 
-  /** Rolls back, or else leaves that to the server. */
+  /** Rolls back what has not ended, or else leaves that to the server. */
   void rollback() {
-    try (sql) {
+    if (ended) {
+      return;
+    }
+    try {
       sql.rollback();
       Tags.withdraw(sql, tag);
     } catch (SQLException | RuntimeException e) {
-      log.debug("store {}: could not roll back, which the server now does", node.name(), e);
-      node.server().lost(start.backend());
+      log.debug("store {}: could not roll back, which the server now does", site.name(), e);
+      site.server().lost(start.backend());
+    } finally {
+      end();
     }
   }
 
-  /** Gives up on a commit or a prepare whose answer never came, or left a doubt. */
-  void abandon(Throwable cause) {
-    sql.sever();
+  boolean isAbandoned() {
+    return abandoned;
+  }
+
+  private void end() {
+    ended = true;
     sql.close();
-    node.server().lost(start.backend());
-    node.server().unavailable(cause);
+  }
+
+  /** Gives up on a commit or a prepare whose answer never came, or left a doubt. */
+  private RecoveryNeededException abandon(Throwable cause) {
+    abandoned = true;
+    sql.sever();
+    end();
+    site.server().lost(start.backend());
+    site.server().unavailable(cause);
+    String why = cause instanceof SQLException e ? SqlErrors.describe(e) : cause.toString();
+    return new RecoveryNeededException(
+        life.subject() + " has an unknown outcome, so look before you repeat it: " + why, cause);
+  }
+
+  private RolledBackException explain(SQLException e) {
+    if (life.deadline().hasPassed() && SqlErrors.isDisconnect(e)) {
+      return life.timeout(e);
+    }
+    // A deadlock's victim may get its cancel just after its wait has ended. The store's own locks
+    // rule out the other two, but a trigger or an operator's statement may not.
+    boolean lostToAnother =
+        SqlErrors.is(e, SqlErrors.CANCELLED)
+            || SqlErrors.is(e, SqlErrors.DEADLOCK)
+            || SqlErrors.is(e, SqlErrors.SERIALIZATION_FAILURE);
+    String message = life.rolledBack(SqlErrors.describe(e));
+    return lostToAnother ? new DeadlockException(message, e) : new RolledBackException(message, e);
   }
 }

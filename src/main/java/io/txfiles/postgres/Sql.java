@@ -9,7 +9,10 @@ import java.sql.SQLException;
 import java.sql.SQLWarning;
 import java.sql.Statement;
 import java.time.Duration;
+import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.Collection;
+import java.util.Deque;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -23,6 +26,9 @@ import org.slf4j.LoggerFactory;
  */
 final class Sql implements AutoCloseable {
   private static final Logger log = LoggerFactory.getLogger(Sql.class);
+
+  /** How many rows go to the server at a time. */
+  static final int BATCH = 1000;
 
   /**
    * Opens a durable transaction, whatever the connection's defaults. Sequential scans are off
@@ -51,6 +57,22 @@ final class Sql implements AutoCloseable {
   interface Row<T> {
     T read(ResultSet row) throws SQLException;
   }
+
+  /** Statements with no result. */
+  interface Step {
+    void run() throws SQLException;
+  }
+
+  /** Statements for some of many things. */
+  interface Batch<T> {
+    void run(List<T> things) throws SQLException;
+  }
+
+  /** One statement that gives rows. */
+  record Query<T>(String text, Row<T> reader, List<?> parameters) {}
+
+  /** The rows of two queries. */
+  record Both<A, B>(List<A> first, List<B> second) {}
 
   /** A parameter that is an array of the named SQL type. */
   record Array(String type, List<?> elements) {}
@@ -127,21 +149,22 @@ final class Sql implements AutoCloseable {
   <T> List<T> query(String text, Row<T> reader, @Nullable Object... parameters)
       throws SQLException {
     try (PreparedStatement statement = statement(text)) {
-      bind(statement, parameters);
-      running = statement;
-      ResultSet last = null;
-      for (boolean hasRows = statement.execute();
-          hasRows || statement.getUpdateCount() >= 0;
-          hasRows = statement.getMoreResults(Statement.KEEP_CURRENT_RESULT)) {
-        last = hasRows ? statement.getResultSet() : last;
-      }
-      List<T> rows = new ArrayList<>();
-      while (last != null && last.next()) {
-        rows.add(reader.read(last));
-      }
-      return rows;
-    } finally {
-      running = null;
+      return rows(execute(statement, parameters).pollLast(), reader);
+    }
+  }
+
+  <T> List<T> query(Query<T> query) throws SQLException {
+    return query(query.text(), query.reader(), query.parameters().toArray());
+  }
+
+  /** Runs two queries in one round trip. The second sees what was committed while the first ran. */
+  <A, B> Both<A, B> query(Query<A> first, Query<B> second) throws SQLException {
+    List<Object> parameters = new ArrayList<>(first.parameters());
+    parameters.addAll(second.parameters());
+    try (PreparedStatement statement = statement(first.text() + "; " + second.text())) {
+      Deque<ResultSet> results = execute(statement, parameters.toArray());
+      List<B> last = rows(results.pollLast(), second.reader());
+      return new Both<>(rows(results.pollLast(), first.reader()), last);
     }
   }
 
@@ -171,6 +194,22 @@ final class Sql implements AutoCloseable {
       // The driver's own message spells out the parameters, which are users' data.
       throw e.getNextException() == null ? e : e.getNextException();
     }
+  }
+
+  /**
+   * Hands things to {@code work} a batch at a time, and runs {@code between} after each full one.
+   */
+  static <T> void inBatches(Collection<T> things, Batch<T> work, Step between) throws SQLException {
+    List<T> batch = new ArrayList<>();
+    for (T thing : things) {
+      batch.add(thing);
+      if (batch.size() == BATCH) {
+        work.run(batch);
+        batch.clear();
+        between.run();
+      }
+    }
+    work.run(batch);
   }
 
   /** Makes later statements fail if the server is silent for this long. Call it once at most. */
@@ -247,6 +286,33 @@ final class Sql implements AutoCloseable {
       }
     }
     connection.setAutoCommit(true);
+  }
+
+  private Deque<ResultSet> execute(PreparedStatement statement, @Nullable Object[] parameters)
+      throws SQLException {
+    bind(statement, parameters);
+    running = statement;
+    try {
+      Deque<ResultSet> results = new ArrayDeque<>();
+      for (boolean hasRows = statement.execute();
+          hasRows || statement.getUpdateCount() >= 0;
+          hasRows = statement.getMoreResults(Statement.KEEP_CURRENT_RESULT)) {
+        if (hasRows) {
+          results.add(statement.getResultSet());
+        }
+      }
+      return results;
+    } finally {
+      running = null;
+    }
+  }
+
+  private static <T> List<T> rows(@Nullable ResultSet result, Row<T> reader) throws SQLException {
+    List<T> rows = new ArrayList<>();
+    while (result != null && result.next()) {
+      rows.add(reader.read(result));
+    }
+    return rows;
   }
 
   private PreparedStatement statement(String text) throws SQLException {

@@ -50,7 +50,7 @@ public final class CurrentTransaction {
    * @throws NoTransactionException if this thread has none
    */
   public Transaction get() {
-    return watch().handle;
+    return watch();
   }
 
   /** Does work in the transaction, as {@link #call} does. */

@@ -5,6 +5,7 @@ import io.txfiles.Store;
 import io.txfiles.Transaction;
 import io.txfiles.TransactionStatus;
 import java.io.IOException;
+import java.util.Optional;
 import org.apache.commons.io.function.IORunnable;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -19,11 +20,6 @@ final class LocalTransaction {
 
   private record Key(Store store) {}
 
-  private record Mark(
-      Transaction.Savepoint savepoint,
-      @Nullable RolledBackException veto,
-      Watch.@Nullable Doubt doubt) {}
-
   final Watch watch;
 
   private final Store store;
@@ -36,6 +32,11 @@ final class LocalTransaction {
     this.store = store;
     this.tx = tx;
     this.watch = new Watch(store, tx);
+    watch.addSavepointListener(
+        () -> {
+          RolledBackException then = veto;
+          return () -> veto = then;
+        });
   }
 
   static @Nullable LocalTransaction current(Store store) {
@@ -56,25 +57,9 @@ final class LocalTransaction {
     }
   }
 
-  boolean isRollbackOnly() {
-    TransactionStatus status = tx.status();
-    return veto != null
-        || status == TransactionStatus.MARKED_ROLLBACK
-        || status == TransactionStatus.ROLLED_BACK;
-  }
-
-  /** Returns why a transaction that is rollback-only cannot commit, as far as that is known. */
-  IOException reason() {
-    if (veto != null) {
-      return veto;
-    }
-    try {
-      // The store tells why it has rolled back to any call, and the rest only to a commit.
-      tx.releaseSavepoint(tx.savepoint());
-      return new RolledBackException(tx + " had a failed write, or is rollback-only", null);
-    } catch (IOException e) {
-      return e;
-    }
+  /** Returns why it can only roll back, if that is so. */
+  Optional<RolledBackException> rollbackReason() {
+    return veto != null ? Optional.of(veto) : tx.rollbackReason();
   }
 
   void commit() {
@@ -115,22 +100,20 @@ final class LocalTransaction {
 
   Object savepoint() {
     try {
-      return new Mark(tx.savepoint(), veto, watch.doubt());
+      return watch.savepoint();
     } catch (IOException e) {
       throw SpringErrors.ofCall(e);
     }
   }
 
   void rollbackTo(Object savepoint) {
-    Mark mark = markOf(savepoint);
-    unlessRolledBack(() -> tx.rollbackTo(mark.savepoint()));
-    veto = mark.veto();
-    watch.rewind(mark.doubt());
+    Transaction.Savepoint point = checked(savepoint);
+    unlessRolledBack(() -> watch.rollbackTo(point));
   }
 
   void release(Object savepoint) {
-    Mark mark = markOf(savepoint);
-    unlessRolledBack(() -> tx.releaseSavepoint(mark.savepoint()));
+    Transaction.Savepoint point = checked(savepoint);
+    unlessRolledBack(() -> tx.releaseSavepoint(point));
   }
 
   private void unlessRolledBack(IORunnable step) {
@@ -148,9 +131,9 @@ final class LocalTransaction {
     }
   }
 
-  private Mark markOf(Object savepoint) {
-    if (savepoint instanceof Mark mark) {
-      return mark;
+  private Transaction.Savepoint checked(Object savepoint) {
+    if (savepoint instanceof Transaction.Savepoint point) {
+      return point;
     }
     throw new TransactionUsageException(savepoint + " is not a savepoint of " + tx);
   }

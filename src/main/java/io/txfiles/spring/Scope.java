@@ -41,7 +41,7 @@ final class Scope implements SmartTransactionObject, SavepointManager {
 
   @Override
   public boolean isRollbackOnly() {
-    return local().isRollbackOnly();
+    return local().rollbackReason().isPresent();
   }
 
   @Override

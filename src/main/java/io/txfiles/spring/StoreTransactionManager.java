@@ -90,12 +90,12 @@ public final class StoreTransactionManager extends AbstractPlatformTransactionMa
     var scope = (Scope) status.getTransaction();
     scope.vetoUnfinishedWrites();
     LocalTransaction local = scope.local();
-    if (local.isRollbackOnly() && status.hasSavepoint()) {
-      IOException reason = local.reason();
+    RolledBackException reason = local.rollbackReason().orElse(null);
+    if (reason != null && status.hasSavepoint()) {
       status.rollbackToHeldSavepoint();
       throw new UnexpectedRollbackException(String.valueOf(reason.getMessage()), reason);
     }
-    if (local.isRollbackOnly() && status.isNewTransaction()) {
+    if (reason != null && status.isNewTransaction()) {
       try {
         local.commit();
       } catch (TransactionException e) {

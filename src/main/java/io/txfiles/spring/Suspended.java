@@ -1,15 +1,12 @@
 package io.txfiles.spring;
 
-import io.txfiles.Isolation;
-import io.txfiles.LockMode;
 import io.txfiles.LockTimeoutException;
 import io.txfiles.Store;
 import io.txfiles.Transaction;
-import java.io.IOException;
-import java.nio.file.InvalidPathException;
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
+import java.util.stream.Collectors;
 import org.springframework.transaction.IllegalTransactionStateException;
 
 /**
@@ -53,67 +50,13 @@ final class Suspended {
     }
   }
 
-  /**
-   * Tries without waiting for the locks that a call is about to take, so that it need not sit out
-   * the lock timeout. It tries only where the call is sure to need a lock that strong.
-   */
-  static void tryLocks(Store store, Transaction tx, String call, Object[] args) throws IOException {
-    if (idsIn(store).isEmpty()) {
-      return;
-    }
-    switch (call) {
-      case "write",
-          "writeString",
-          "append",
-          "createFile",
-          "newOutputStream",
-          "setPermissions",
-          "delete",
-          "deleteIfExists",
-          "deleteRecursively",
-          "move" ->
-          tryLock(store, tx, args[0], LockMode.PESSIMISTIC_WRITE);
-      case "readAllBytes", "readString", "newInputStream", "list", "copy" -> {
-        if (tx.options().isolation() == Isolation.SERIALIZABLE) {
-          tryLock(store, tx, args[0], LockMode.PESSIMISTIC_READ);
-        }
-      }
-      case "lock" -> {
-        if (args[1] instanceof LockMode mode && mode.compareTo(LockMode.PESSIMISTIC_READ) >= 0) {
-          tryLock(store, tx, args[0], mode);
-        }
-      }
-      default -> {}
-    }
-    if (call.equals("copy") || call.equals("move")) {
-      tryLock(store, tx, args[1], LockMode.PESSIMISTIC_WRITE);
-    }
-  }
-
-  private static void tryLock(Store store, Transaction tx, Object argument, LockMode mode)
-      throws IOException {
-    if (!(argument instanceof String name)
-        || (tx.options().isReadOnly() && mode != LockMode.PESSIMISTIC_READ)) {
-      return;
-    }
-    LockMode held = tx.lockMode(name);
-    boolean optimistic = held == LockMode.OPTIMISTIC || held == LockMode.OPTIMISTIC_FORCE_INCREMENT;
-    try {
-      if (!optimistic) {
-        tx.lock(name, mode, Duration.ZERO);
-      }
-    } catch (LockTimeoutException e) {
-      // Anybody else is worth waiting for, and the call will.
-      checkNotBlocking(store, tx, e);
-    } catch (InvalidPathException e) {
-      // The root can be listed but not locked. The call itself judges the name.
-    }
-  }
-
-  private static List<String> idsIn(Store store) {
+  static Set<String> idsIn(Store store) {
     List<Entry> entries = ON_THREAD.get();
     return entries == null
-        ? List.of()
-        : entries.stream().filter(entry -> entry.store().equals(store)).map(Entry::id).toList();
+        ? Set.of()
+        : entries.stream()
+            .filter(entry -> entry.store().equals(store))
+            .map(Entry::id)
+            .collect(Collectors.toSet());
   }
 }

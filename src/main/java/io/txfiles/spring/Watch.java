@@ -5,45 +5,19 @@ import io.txfiles.RolledBackException;
 import io.txfiles.Store;
 import io.txfiles.Transaction;
 import io.txfiles.TransactionStatus;
+import io.txfiles.core.ManagedTransaction;
 import java.io.IOException;
-import java.lang.reflect.InvocationTargetException;
-import java.lang.reflect.Method;
-import java.lang.reflect.Proxy;
+import java.io.OutputStream;
+import java.nio.file.OpenOption;
 import java.util.Optional;
-import java.util.Set;
+import org.apache.commons.io.function.IOSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Stands between the application and a transaction that Spring manages. It keeps the application
  * from ending the transaction, and notes the signs that its writing may be unfinished.
  */
-final class Watch {
-  /** Any other call counts as a write, so that a method added later errs on the safe side. */
-  private static final Set<String> READS =
-      Set.of(
-          "exists",
-          "attributes",
-          "list",
-          "newInputStream",
-          "readAllBytes",
-          "readString",
-          "readSymbolicLink",
-          "lockMode",
-          "requireVersion",
-          "lock",
-          "savepoint",
-          "rollbackTo",
-          "releaseSavepoint",
-          "beforeCommit",
-          "afterCommit",
-          "afterCompletion",
-          "setTimeout",
-          "id",
-          "options",
-          "status",
-          "hashCode",
-          "toString");
-
+final class Watch extends ManagedTransaction {
   /** A reason not to commit if the method throws. Each is told from the others by identity. */
   static final class Doubt {
     private final String sign;
@@ -56,28 +30,25 @@ final class Watch {
   }
 
   final Transaction tx;
-  final Transaction handle;
 
   private final Store store;
   private volatile boolean writing;
   private volatile @Nullable Doubt latest;
 
   Watch(Store store, Transaction tx) {
+    super(tx, "Spring; to undo it, throw or call setRollbackOnly");
     this.store = store;
     this.tx = tx;
-    Class<?>[] types = {Transaction.class};
-    this.handle =
-        (Transaction)
-            Proxy.newProxyInstance(Transaction.class.getClassLoader(), types, this::intercept);
+    // A doubt goes with the work that raised it.
+    addSavepointListener(
+        () -> {
+          Doubt then = latest;
+          return () -> latest = then;
+        });
   }
 
   @Nullable Doubt doubt() {
     return latest;
-  }
-
-  /** Drops the doubts that came after this one, as the work that raised them was undone. */
-  void rewind(@Nullable Doubt doubt) {
-    latest = doubt;
   }
 
   /** Returns why the commit under way must not happen, judging by the doubts after {@code old}. */
@@ -105,7 +76,7 @@ final class Watch {
     Transaction.Savepoint start = tx.savepoint();
     T result;
     try {
-      result = work.call(handle);
+      result = work.call(this);
     } catch (Exception | Error e) {
       failed("a part of its work was undone", e);
       undo(start, e);
@@ -128,38 +99,31 @@ final class Watch {
     }
   }
 
-  private @Nullable Object intercept(Object proxy, Method method, Object[] args) throws Throwable {
-    return switch (method.getName()) {
-      case "prepare", "commit", "rollback" ->
-          throw new IllegalStateException(
-              tx + " is ended by Spring; to undo it, throw or call setRollbackOnly");
-      case "close" -> null;
-      case "equals" -> proxy == args[0];
-      default -> forward(method, args);
-    };
+  @Override
+  public OutputStream newOutputStream(String name, OpenOption... options) throws IOException {
+    OutputStream stream = super.newOutputStream(name, options);
+    // A stream is closed the same way whether or not its source ran to the end.
+    latest = new Doubt("it opened a stream to \"" + name + "\"", null);
+    return stream;
   }
 
-  private @Nullable Object forward(Method method, Object[] args) throws Throwable {
-    String call = method.getName();
-    if (!READS.contains(call)) {
-      writing = true;
-    }
+  @Override
+  protected <T> T change(String name, IOSupplier<T> call) throws IOException {
+    writing = true;
+    return call(name, call);
+  }
+
+  @Override
+  protected <T> T call(String name, IOSupplier<T> call) throws IOException {
+    neverWaitFor(Suspended.idsIn(store));
     try {
-      Suspended.tryLocks(store, tx, call, args);
-      Object result = method.invoke(tx, args);
-      if (call.equals("newOutputStream")) {
-        // A stream is closed the same way whether or not its source ran to the end.
-        latest = new Doubt("it opened a stream to \"" + args[0] + "\"", null);
-      }
-      return result;
-    } catch (InvocationTargetException | IOException | RuntimeException e) {
-      Throwable failure =
-          e instanceof InvocationTargetException && e.getCause() != null ? e.getCause() : e;
-      failed("a call of " + call + " failed", failure);
-      if (failure instanceof LockTimeoutException timeout) {
+      return call.get();
+    } catch (IOException | RuntimeException | Error e) {
+      failed("a call of " + name + " failed", e);
+      if (e instanceof LockTimeoutException timeout) {
         Suspended.checkNotBlocking(store, tx, timeout);
       }
-      throw failure;
+      throw e;
     }
   }
 

@@ -14,6 +14,7 @@ import io.txfiles.Outcome;
 import io.txfiles.Transaction;
 import io.txfiles.TransactionStatus;
 import io.txfiles.Vote;
+import io.txfiles.core.ManagedTransaction;
 import java.io.IOException;
 import java.util.Optional;
 import java.util.concurrent.locks.ReentrantLock;
@@ -55,7 +56,8 @@ final class XaBranch {
     this.id = id;
     this.tx = tx;
     this.phase = phase;
-    this.handle = BranchHandle.of(tx);
+    this.handle =
+        new ManagedTransaction(tx, "its XA coordinator; to undo it, call setRollbackOnly");
     this.associations = new Associations(branches.describe(id));
     if (phase != Phase.WORKING) {
       associations.abort();

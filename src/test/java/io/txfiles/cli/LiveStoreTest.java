@@ -5,8 +5,10 @@ import static org.assertj.core.api.InstanceOfAssertFactories.LIST;
 import static org.assertj.core.api.InstanceOfAssertFactories.MAP;
 
 import io.txfiles.ChildJvm;
+import io.txfiles.directory.SmallStores;
 import java.io.IOException;
 import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.AfterAll;
@@ -48,10 +50,12 @@ class LiveStoreTest extends CommandTest {
     }
   }
 
-  private void failACommit() throws Exception {
+  /** Returns the folder that keeps the manifest from taking its next name. */
+  private Path failACommit() throws Exception {
     tell(application, "prepare blocked");
-    write("store/blocked/obstacle", "");
+    Path obstacle = SmallStores.blockManifest(path("store"), ".committed");
     assertThat(fails("resolve", "store", "blocked", "commit")).contains("recovery");
+    return obstacle;
   }
 
   @Test
@@ -95,20 +99,19 @@ class LiveStoreTest extends CommandTest {
   void statusWordsTheCauseOfAFailureForAnOperator() throws Exception {
     failACommit();
     assertThat(ok("status", "store").out())
-        .containsPattern("cause +could not .*blocked: the folder is not empty")
+        .containsPattern("cause +could not .*committed: Is a directory")
         .doesNotContain("Exception");
     assertThat(ok("status", "store", "--json").out())
-        .contains("blocked: the folder is not empty")
+        .contains("committed: Is a directory")
         .doesNotContain("Exception");
   }
 
   @Test
   void recoverBringsBackAStoreThatFailed() throws Exception {
-    failACommit();
+    Path obstacle = failACommit();
     assertThat(ok("status", "store").out()).contains("needs recovery", "cause");
 
-    Files.delete(path("store/blocked/obstacle"));
-    Files.delete(path("store/blocked"));
+    Files.delete(obstacle);
     assertThat(ok("recover", "store").out()).contains("Redid 2 commits");
     assertThat(path("store/blocked")).hasContent("blocked");
     tell(application, "commit later");
@@ -163,7 +166,7 @@ class LiveStoreTest extends CommandTest {
 
     Result result = run("stop", "store", "--mode", mode, "--json");
     assertThat(error(1, result))
-        .contains("store store has stopped", "txfiles recover", "the folder is not empty");
+        .contains("store store has stopped", "txfiles recover", "Is a directory");
     assertThat(result.json()).containsEntry("wasOpen", true).containsEntry("stopped", true);
     assertThat(ok("status", "store").out()).contains("closed uncleanly");
   }

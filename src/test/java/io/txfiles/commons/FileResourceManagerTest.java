@@ -16,16 +16,18 @@ import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException
 import io.txfiles.Transaction;
 import io.txfiles.commons.Calls.Waiting;
 import io.txfiles.directory.DirectoryStore;
+import io.txfiles.directory.SmallStores;
 import java.io.InputStream;
 import java.io.OutputStream;
 import java.lang.reflect.Constructor;
 import java.lang.reflect.Method;
 import java.lang.reflect.Modifier;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
-import org.apache.commons.io.file.PathUtils;
 import org.apache.commons.transaction.file.JDK14URLEncodeIdMapper;
 import org.apache.commons.transaction.file.ResourceManager;
 import org.apache.commons.transaction.file.ResourceManagerException;
@@ -36,6 +38,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class FileResourceManagerTest extends ManagerFixture {
+  private Path obstacle;
 
   @ParameterizedTest
   @ValueSource(
@@ -268,7 +271,7 @@ class FileResourceManagerTest extends ManagerFixture {
     FileResourceManager m = failedHalfWay();
     assertThat(result(() -> m.readResource("a"))).isEqualTo("system ERR_SYSTEM_INCONSISTENT");
 
-    PathUtils.deleteDirectory(store.resolve("d"));
+    Files.delete(obstacle);
     assertThat(m.recover()).isTrue();
     assertThat(m.getTransactionState("t")).isEqualTo(ResourceManager.STATUS_NO_TRANSACTION);
     assertThat(tree(store)).containsExactly("a=new", "d/e=E");
@@ -281,7 +284,7 @@ class FileResourceManagerTest extends ManagerFixture {
         .isEqualTo("system ERR_SYSTEM_INCONSISTENT");
     assertThat(m.stop(SHUTDOWN_MODE_NORMAL)).isTrue();
 
-    PathUtils.deleteDirectory(store.resolve("d"));
+    Files.delete(obstacle);
     m.start();
     assertThat(tree(store)).containsExactly("a=new", "d/e=E");
   }
@@ -291,7 +294,7 @@ class FileResourceManagerTest extends ManagerFixture {
     write(m, "t", "a", "new");
     write(m, "t", "d/e", "E");
     m.prepareTransaction("t");
-    put(store, "d/e/in the way=x");
+    obstacle = SmallStores.blockManifest(store, "");
     assertThat(outcome(() -> m.commitTransaction("t"))).isEqualTo("system ERR_SYSTEM_INCONSISTENT");
     return m;
   }

@@ -78,6 +78,14 @@ final class Background<T> {
     return task.isDone();
   }
 
+  /** Returns whether the thread waits for another in this JVM. */
+  boolean isParked() {
+    return switch (thread.getState()) {
+      case BLOCKED, WAITING, TIMED_WAITING -> true;
+      default -> false;
+    };
+  }
+
   void interrupt() {
     thread.interrupt();
   }

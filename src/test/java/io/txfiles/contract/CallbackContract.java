@@ -8,10 +8,13 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import io.txfiles.RolledBackException;
 import io.txfiles.ShutdownMode;
 import io.txfiles.Transaction;
+import io.txfiles.TransactionStatus;
+import io.txfiles.Vote;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.CountDownLatch;
 import org.junit.jupiter.api.Test;
 
 /** Work before a commit, and callbacks after the end. */
@@ -178,5 +181,104 @@ abstract class CallbackContract extends ContractPart {
     assertThat(store.stop(ShutdownMode.ROLLBACK, LONG)).isTrue();
     Background.until("the callback has run", () -> !heard.isEmpty());
     assertThat(heard).containsExactly(ROLLED_BACK);
+  }
+
+  @Test
+  void workAddedAfterTheEndIsAcceptedAndNeverRuns() throws IOException {
+    Transaction committed = store.begin();
+    committed.writeString("a", "1");
+    committed.commit();
+    Transaction prepared = store.begin();
+    prepared.writeString("b", "2");
+    prepared.prepare();
+    Transaction readOnly = store.begin();
+    readOnly.prepare();
+    for (Transaction tx : List.of(committed, prepared, readOnly)) {
+      tx.beforeCommit(unused -> heard.add("late"));
+      tx.commit();
+    }
+    Transaction rolledBack = store.begin();
+    rolledBack.rollback();
+    rolledBack.beforeCommit(unused -> heard.add("late"));
+    assertThatThrownBy(rolledBack::commit)
+        .isInstanceOfAny(RolledBackException.class, IllegalStateException.class);
+
+    assertThat(heard).isEmpty();
+    assertCommitted("a=1", "b=2");
+  }
+
+  @Test
+  void commitInsideWorkRunsTheRemainingWorkOnce() throws IOException {
+    Transaction tx = watchedWriter();
+    tx.beforeCommit(
+        same -> {
+          same.commit();
+          heard.add("inner commit left it " + same.status());
+        });
+    tx.beforeCommit(same -> same.append("a", bytes("2")));
+    tx.commit();
+    assertThat(heard)
+        .containsExactlyInAnyOrder("before", "after", COMMITTED, "inner commit left it COMMITTED");
+    assertCommitted("a=12");
+  }
+
+  @Test
+  void prepareInsideWorkLeavesTheOuterCommitToFinish() throws IOException {
+    Transaction tx = watchedWriter();
+    tx.beforeCommit(same -> heard.add(same.prepare()));
+    tx.beforeCommit(same -> same.append("a", bytes("2")));
+    tx.commit();
+    assertThat(heard).containsExactly("before", Vote.PREPARED, "after", COMMITTED);
+    assertThat(store.prepared()).isEmpty();
+    assertCommitted("a=12");
+  }
+
+  @Test
+  void workCanHandTheTransactionToAnotherThreadAndWaitForIt() throws IOException {
+    Transaction tx = watchedWriter();
+    tx.beforeCommit(same -> await(Background.run(() -> same.append("a", bytes("2")))::get));
+    tx.commit();
+    assertCommitted("a=12");
+  }
+
+  @Test
+  void secondCommitWaitsForTheWorkOfTheFirst() throws Exception {
+    var working = new CountDownLatch(1);
+    var release = new CountDownLatch(1);
+    Transaction tx = watchedWriter();
+    tx.beforeCommit(
+        same -> {
+          working.countDown();
+          await(release::await);
+          same.append("a", bytes("2"));
+        });
+    var first = Background.run(tx::commit);
+    working.await();
+    Background<TransactionStatus> second =
+        Background.call(
+            () -> {
+              tx.commit();
+              return tx.status();
+            });
+    try {
+      Background.until("the second commit waits", () -> second.isDone() || second.isParked());
+      assertThat(second.isDone()).as("the second commit has ended").isFalse();
+      assertCommitted();
+    } finally {
+      release.countDown();
+    }
+
+    first.get();
+    assertThat(second.get()).isEqualTo(COMMITTED);
+    assertThat(heard).containsExactly("before", "after", COMMITTED);
+    assertCommitted("a=12");
+  }
+
+  private static void await(Background.Step wait) throws IOException {
+    try {
+      wait.run();
+    } catch (Exception e) {
+      throw new IOException(e);
+    }
   }
 }

@@ -1,9 +1,11 @@
 package io.txfiles.contract;
 
 import static io.txfiles.Isolation.READ_COMMITTED;
+import static java.nio.file.StandardCopyOption.REPLACE_EXISTING;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.txfiles.ConflictException;
 import io.txfiles.DeadlockException;
 import io.txfiles.Isolation;
 import io.txfiles.LockMode;
@@ -20,6 +22,7 @@ import java.nio.file.NotDirectoryException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -252,6 +255,64 @@ abstract class ConcurrencyContract extends ContractPart {
       tx.commit();
     } catch (DeadlockException e) {
       assertThat(tx.status()).isEqualTo(TransactionStatus.ROLLED_BACK);
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void youngestOfEqualPrioritiesIsTheVictim(boolean youngestWaitsFirst) throws Exception {
+    assume(StoreFixture.Trait.CHOOSES_DEADLOCK_VICTIM);
+    Transaction oldest = store.begin(READ_COMMITTED);
+    oldest.writeString("old", "1");
+    Transaction youngest = store.begin(READ_COMMITTED);
+    youngest.writeString("young", "1");
+
+    Background.Step ofOldest = () -> reachForNext(oldest, "young");
+    Background.Step ofYoungest = () -> reachForNext(youngest, "old");
+    var waiting = youngestWaitsFirst ? blocked(youngest, ofYoungest) : blocked(oldest, ofOldest);
+    (youngestWaitsFirst ? ofOldest : ofYoungest).run();
+    waiting.get();
+
+    assertThatThrownBy(youngest::commit).isInstanceOf(DeadlockException.class);
+    assertCommitted("old=1");
+  }
+
+  /**
+   * A save may fail only because another has succeeded since its version was read. So each success
+   * costs the three other editors at most one save each, whatever the timing.
+   */
+  @Test
+  void ofEditorsWhoSaveOneVersionOneWins() throws Exception {
+    int editors = 4;
+    int saves = 25;
+    given("page=");
+    List<Long> replaced = new CopyOnWriteArrayList<>();
+    Background.together(
+        editors,
+        editor ->
+            () -> {
+              for (int i = 0; i < saves; i++) {
+                long version = store.call(tx -> tx.attributes("page").version());
+                if (save(version, "by " + editor)) {
+                  replaced.add(version);
+                }
+              }
+            });
+
+    assertThat(replaced).doesNotHaveDuplicates().hasSizeGreaterThanOrEqualTo(saves);
+    assertThat(store.begin().list("history"))
+        .containsExactlyInAnyOrderElementsOf(replaced.stream().map(String::valueOf).toList());
+  }
+
+  private boolean save(long version, String text) throws IOException {
+    try (Transaction tx = store.begin()) {
+      tx.copy("page", "history/" + version, REPLACE_EXISTING);
+      tx.requireVersion("page", version);
+      tx.writeString("page", text);
+      tx.commit();
+      return true;
+    } catch (ConflictException lost) {
+      return false;
     }
   }
 }

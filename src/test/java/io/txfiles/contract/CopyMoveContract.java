@@ -2,15 +2,18 @@ package io.txfiles.contract;
 
 import static java.nio.file.StandardCopyOption.ATOMIC_MOVE;
 import static java.nio.file.StandardCopyOption.REPLACE_EXISTING;
+import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.txfiles.ShutdownMode;
 import io.txfiles.Transaction;
+import io.txfiles.Vote;
 import java.io.IOException;
 import java.nio.file.CopyOption;
 import java.nio.file.DirectoryNotEmptyException;
 import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.FileSystemException;
+import java.nio.file.InvalidPathException;
 import java.nio.file.NoSuchFileException;
 import java.util.List;
 import org.junit.jupiter.api.Test;
@@ -237,5 +240,56 @@ abstract class CopyMoveContract extends ContractPart {
           .isInstanceOf(UnsupportedOperationException.class);
     }
     assertCommits(tx, "a=1");
+  }
+
+  @Test
+  void folderIntoItselfIsRefusedForItsTargetFirst() throws IOException {
+    String[] tree = {"d/file=1", "d/empty/", "d/full/f=2"};
+    given(tree);
+    Transaction tx = store.begin();
+    for (Transfer transfer : copyAndMove(tx)) {
+      for (String to : List.of("d/file", "d/empty", "d/full")) {
+        assertFails(FileAlreadyExistsException.class, to, () -> transfer.apply("d", to));
+      }
+      assertFails(
+          DirectoryNotEmptyException.class,
+          "d/full",
+          () -> transfer.apply("d", "d/full", REPLACE_EXISTING));
+      for (String to : List.of("d/new", "d/new/deep")) {
+        assertThatThrownBy(() -> transfer.apply("d", to), "to %s", to)
+            .isExactlyInstanceOf(FileSystemException.class);
+      }
+      for (String to : List.of("d/new", "d/new/deep", "d/file", "d/empty")) {
+        assertThatThrownBy(() -> transfer.apply("d", to, REPLACE_EXISTING), "replacing %s", to)
+            .isExactlyInstanceOf(FileSystemException.class);
+      }
+    }
+    assertSees(tx, tree);
+    assertThat(tx.prepare()).isEqualTo(Vote.READ_ONLY);
+    assertCommitted(tree);
+  }
+
+  @Test
+  void copyOfTheRootWouldGoIntoItself() throws IOException {
+    given("a=1");
+    Transaction tx = store.begin();
+    assertThatThrownBy(() -> tx.copy("", "x")).isExactlyInstanceOf(FileSystemException.class);
+    assertCommits(tx, "a=1");
+  }
+
+  @Test
+  void rootIsNoTargetAndCannotBeMoved() throws IOException {
+    given("d/a=1");
+    Transaction tx = store.begin();
+    for (String root : List.of("", "/", ".")) {
+      for (Transfer transfer : copyAndMove(tx)) {
+        for (String from : List.of("d", "d/a", root)) {
+          assertThatThrownBy(() -> transfer.apply(from, root, REPLACE_EXISTING))
+              .isInstanceOf(InvalidPathException.class);
+        }
+      }
+      assertThatThrownBy(() -> tx.move(root, "x")).isInstanceOf(InvalidPathException.class);
+    }
+    assertCommits(tx, "d/a=1");
   }
 }

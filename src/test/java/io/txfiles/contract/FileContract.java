@@ -1,5 +1,9 @@
 package io.txfiles.contract;
 
+import static java.nio.file.StandardOpenOption.APPEND;
+import static java.nio.file.StandardOpenOption.CREATE;
+import static java.nio.file.StandardOpenOption.CREATE_NEW;
+import static java.nio.file.StandardOpenOption.WRITE;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -7,6 +11,7 @@ import io.txfiles.ResourceAttributes;
 import io.txfiles.ShutdownMode;
 import io.txfiles.Transaction;
 import java.io.IOException;
+import java.nio.CharBuffer;
 import java.nio.file.DirectoryNotEmptyException;
 import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.FileSystemException;
@@ -251,7 +256,7 @@ abstract class FileContract extends ContractPart {
     given("folder/");
     Transaction tx = store.begin();
     var onContent = EnumSet.range(Operation.NEW_INPUT_STREAM, Operation.READ_STRING);
-    onContent.addAll(EnumSet.range(Operation.NEW_OUTPUT_STREAM, Operation.APPEND));
+    onContent.addAll(EnumSet.range(Operation.NEW_OUTPUT_STREAM, Operation.APPEND_STRING));
     for (Operation operation : onContent) {
       assertFails(FileSystemException.class, "folder", () -> operation.apply(tx, "folder"));
     }
@@ -282,5 +287,40 @@ abstract class FileContract extends ContractPart {
     assertThatThrownBy(() -> tx.write("kept", null)).isInstanceOf(NullPointerException.class);
     assertThatThrownBy(() -> tx.append("new/f", null)).isInstanceOf(NullPointerException.class);
     assertSees(tx, "kept=1");
+  }
+
+  @Test
+  void openingBeneathFileFailsByWhetherItMayCreate() throws IOException {
+    given("plain=1");
+    Transaction tx = store.begin();
+    for (String name : List.of("plain/x", "plain/x/y")) {
+      assertFails(NotDirectoryException.class, "plain", () -> tx.newOutputStream(name, CREATE));
+      assertFails(NotDirectoryException.class, "plain", () -> tx.newOutputStream(name, CREATE_NEW));
+      assertFails(
+          NotDirectoryException.class, "plain", () -> tx.newOutputStream(name, CREATE, APPEND));
+      assertFails(NoSuchFileException.class, "plain", () -> tx.newOutputStream(name, APPEND));
+      assertFails(NoSuchFileException.class, "plain", () -> tx.newOutputStream(name, WRITE));
+    }
+    assertCommits(tx, "plain=1");
+  }
+
+  @Test
+  void textIsAppendedInUtf8() throws IOException {
+    given("log=1");
+    Transaction tx = store.begin();
+    tx.appendString("log", "é");
+    tx.appendString("log", CharBuffer.wrap("😀"));
+    tx.appendString("new/log", "first");
+    assertCommits(tx, "log=1é😀", "new/log=first");
+  }
+
+  @Test
+  void halfSurrogatePairIsNotAppended() throws IOException {
+    given("log=1");
+    Transaction tx = store.begin();
+    for (String name : List.of("log", "new/log")) {
+      assertFails(FileSystemException.class, name, () -> tx.appendString(name, "half\uD83D"));
+    }
+    assertCommits(tx, "log=1");
   }
 }

@@ -134,4 +134,14 @@ abstract class LifecycleContract extends ContractPart {
     assertThat(tx.prepare()).isEqualTo(Vote.READ_ONLY);
     assertThat(version("kept")).isEqualTo(before);
   }
+
+  @Test
+  void rollbackAfterCommitWithoutChangesDoesNothing() throws IOException {
+    given("a=1");
+    Transaction tx = store.begin();
+    tx.readString("a");
+    tx.commit();
+    tx.rollback();
+    assertThat(tx.status()).isEqualTo(COMMITTED);
+  }
 }

@@ -20,10 +20,13 @@ import io.txfiles.TransactionStatus;
 import io.txfiles.VersionConflictException;
 import java.io.IOException;
 import java.time.Duration;
+import java.util.EnumSet;
 import java.util.List;
+import java.util.Set;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** The modes of {@link Transaction#lock}. */
 abstract class LockModeContract extends ContractPart {
@@ -292,5 +295,85 @@ abstract class LockModeContract extends ContractPart {
           tx.lock("watched", PESSIMISTIC_WRITE);
           tx.commit();
         });
+  }
+
+  @ParameterizedTest
+  @EnumSource(LockMode.class)
+  void rootCanBeLocked(LockMode mode) throws IOException {
+    given("d/a=1");
+    Transaction tx = store.begin();
+    tx.lock("/", mode);
+    assertThat(tx.lockMode("")).isEqualTo(mode);
+    tx.writeString("d/b", "2");
+    assertCommits(tx, "d/a=1", "d/b=2");
+  }
+
+  @Test
+  void writeLockOnTheRootKeepsOutEveryCallThatLocks() throws IOException {
+    useLockTimeout(Duration.ZERO);
+    given("d/a=1", "other=2");
+    Transaction holder = store.begin();
+    holder.lock("", PESSIMISTIC_WRITE);
+
+    Transaction tx = store.begin();
+    Set<Operation> locking =
+        fixture.has(StoreFixture.Trait.READS_TAKE_LOCKS)
+            ? EnumSet.complementOf(EnumSet.of(Operation.REQUIRE_VERSION))
+            : Operation.writes();
+    for (Operation operation : locking) {
+      String name =
+          switch (operation) {
+            case CREATE_FILE, CREATE_DIRECTORIES -> "d/new";
+            case LIST, WALK -> "d";
+            default -> "d/a";
+          };
+      assertThatThrownBy(() -> operation.apply(tx, name), "%s", operation)
+          .isInstanceOf(LockTimeoutException.class);
+    }
+    for (String name : List.of("", "other", "d/a", "absent/too")) {
+      assertThat(canLock(name, PESSIMISTIC_READ)).as(name).isFalse();
+    }
+    assertCommitted("d/a=1", "other=2");
+
+    holder.commit();
+    tx.delete("other");
+    assertCommits(tx, "d/a=1");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"", "top"})
+  void readLockOnFolderKeepsOutWritersAtAnyDepth(String folder) throws IOException {
+    useLockTimeout(Duration.ZERO);
+    given("top/a=1", "top/sub/deep/a=1");
+    Transaction holder = store.begin(READ_COMMITTED);
+    holder.lock(folder, PESSIMISTIC_READ);
+
+    Transaction tx = store.begin(READ_COMMITTED);
+    for (String name : List.of("top/a", "top/new", "top/sub/deep/a", "top/sub/new/deep")) {
+      assertThatThrownBy(() -> tx.writeString(name, "2"), "write %s", name)
+          .isInstanceOf(LockTimeoutException.class);
+      assertThat(canLock(name, PESSIMISTIC_WRITE)).as("write lock on %s", name).isFalse();
+      assertThat(canLock(name, PESSIMISTIC_READ)).as("read lock on %s", name).isTrue();
+    }
+    assertThatThrownBy(() -> tx.deleteRecursively("top/sub/deep"))
+        .isInstanceOf(LockTimeoutException.class);
+    assertThat(canLock("top2/a", PESSIMISTIC_WRITE)).isEqualTo(!folder.isEmpty());
+
+    holder.commit();
+    tx.writeString("top/sub/deep/a", "2");
+    assertCommits(tx, "top/a=1", "top/sub/deep/a=2");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"", "top"})
+  void readLockOnFolderWaitsForWriterDeepBeneathIt(String folder) throws Exception {
+    given("top/sub/deep/a=1");
+    Transaction writer = store.begin(READ_COMMITTED);
+    writer.writeString("top/sub/deep/a", "2");
+    Transaction tx = store.begin(READ_COMMITTED);
+    var waiting = blocked(tx, () -> tx.lock(folder, PESSIMISTIC_READ));
+    writer.commit();
+    waiting.get();
+    assertSees(tx, "top/sub/deep/a=2");
   }
 }

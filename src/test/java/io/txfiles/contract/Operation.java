@@ -15,6 +15,7 @@ enum Operation {
   EXISTS,
   ATTRIBUTES,
   LIST,
+  WALK,
   NEW_INPUT_STREAM,
   READ_ALL_BYTES,
   READ_STRING,
@@ -25,6 +26,7 @@ enum Operation {
   WRITE,
   WRITE_STRING,
   APPEND,
+  APPEND_STRING,
   CREATE_FILE,
   CREATE_DIRECTORIES,
   SET_PERMISSIONS,
@@ -47,6 +49,7 @@ enum Operation {
       case EXISTS -> tx.exists(name);
       case ATTRIBUTES -> tx.attributes(name);
       case LIST -> tx.list(name);
+      case WALK -> tx.walk(name);
       case NEW_INPUT_STREAM -> tx.newInputStream(name).close();
       case READ_ALL_BYTES -> tx.readAllBytes(name);
       case READ_STRING -> tx.readString(name);
@@ -57,6 +60,7 @@ enum Operation {
       case WRITE -> tx.write(name, new byte[] {'w'});
       case WRITE_STRING -> tx.writeString(name, "w");
       case APPEND -> tx.append(name, new byte[] {'w'});
+      case APPEND_STRING -> tx.appendString(name, "w");
       case CREATE_FILE -> tx.createFile(name);
       case CREATE_DIRECTORIES -> tx.createDirectories(name);
       case SET_PERMISSIONS -> tx.setPermissions(name, PosixFilePermissions.fromString("rw-------"));

@@ -257,4 +257,50 @@ abstract class PrepareContract extends ContractPart {
     tx.commit();
     assertCommitted("log=12");
   }
+
+  @Test
+  void secondPrepareRepeatsTheVote() throws IOException {
+    Transaction tx = prepareChanges();
+    assertThat(tx.prepare()).isEqualTo(Vote.PREPARED);
+    assertThat(onlyPrepared().prepare()).isEqualTo(Vote.PREPARED);
+    tx.commit();
+    assertCommitted(AFTER);
+  }
+
+  @Test
+  void prepareAfterAnEndWithoutChangesVotesReadOnly() throws IOException {
+    Transaction voted = store.begin();
+    assertThat(voted.prepare()).isEqualTo(Vote.READ_ONLY);
+    Transaction committed = store.begin();
+    committed.commit();
+    for (Transaction tx : List.of(voted, committed)) {
+      assertThat(tx.prepare()).isEqualTo(Vote.READ_ONLY);
+      assertThat(tx.status()).isEqualTo(TransactionStatus.COMMITTED);
+    }
+  }
+
+  @Test
+  void prepareAfterCommitWithChangesIsIllegal() throws IOException {
+    Transaction direct = store.begin();
+    direct.writeString("direct", "1");
+    for (Transaction tx : List.of(direct, prepareWrite("prepared"))) {
+      tx.commit();
+      assertThatIllegalStateException().isThrownBy(tx::prepare);
+      assertThat(tx.status()).isEqualTo(TransactionStatus.COMMITTED);
+    }
+    assertCommitted("direct=1", "prepared=1");
+  }
+
+  @Test
+  void fileThatWasCreatedAndDeletedIsNoChange() throws IOException {
+    given("d/");
+    Transaction tx = store.begin();
+    for (String name : List.of("a", "d/a")) {
+      tx.writeString(name, "1");
+      tx.delete(name);
+    }
+    assertThat(tx.prepare()).isEqualTo(Vote.READ_ONLY);
+    assertThat(store.prepared()).isEmpty();
+    assertCommitted("d/");
+  }
 }

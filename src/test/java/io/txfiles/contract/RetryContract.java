@@ -18,6 +18,8 @@ import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeoutException;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
 
 /** What {@code run} and {@code call} commit, roll back and try again. */
 abstract class RetryContract extends ContractPart {
@@ -177,5 +179,30 @@ abstract class RetryContract extends ContractPart {
                   attempt(tx);
                   tx.setRollbackOnly();
                 }));
+  }
+
+  @ParameterizedTest
+  @EnumSource(Isolation.class)
+  void everyAttemptRunsAtTheGivenLevel(Isolation level) throws IOException {
+    store.run(
+        level,
+        tx -> {
+          if (attempt(tx)) {
+            tx.requireVersion("absent", WRONG_VERSION);
+          }
+        });
+    int result =
+        store.call(
+            level,
+            tx -> {
+              attempt(tx);
+              return 42;
+            });
+
+    assertThat(result).isEqualTo(42);
+    assertThat(attempts)
+        .extracting(tx -> tx.options().isolation())
+        .containsExactly(level, level, level);
+    assertCommitted("log=attempt 2attempt 3");
   }
 }

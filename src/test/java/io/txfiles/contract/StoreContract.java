@@ -162,4 +162,39 @@ public abstract class StoreContract {
       super(StoreContract.this);
     }
   }
+
+  @Nested
+  class Changes extends ChangesContract {
+    Changes() {
+      super(StoreContract.this);
+    }
+  }
+
+  @Nested
+  class CommittedVersions extends CommittedVersionContract {
+    CommittedVersions() {
+      super(StoreContract.this);
+    }
+  }
+
+  @Nested
+  class Walks extends WalkContract {
+    Walks() {
+      super(StoreContract.this);
+    }
+  }
+
+  @Nested
+  class RollbackReasons extends RollbackReasonContract {
+    RollbackReasons() {
+      super(StoreContract.this);
+    }
+  }
+
+  @Nested
+  class Wrappers extends WrapperContract {
+    Wrappers() {
+      super(StoreContract.this);
+    }
+  }
 }

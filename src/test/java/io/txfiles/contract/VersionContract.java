@@ -4,6 +4,7 @@ import static io.txfiles.ResourceAttributes.NO_VERSION;
 import static java.nio.file.StandardCopyOption.REPLACE_EXISTING;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.txfiles.Isolation;
 import io.txfiles.LockMode;
 import io.txfiles.ShutdownMode;
 import io.txfiles.Store;
@@ -14,6 +15,8 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** A file's version, and its use as an ETag. */
 abstract class VersionContract extends ContractPart {
@@ -142,5 +145,40 @@ abstract class VersionContract extends ContractPart {
         VersionConflictException.class,
         "record",
         () -> store.begin().requireVersion("record", tag));
+  }
+
+  @Test
+  void changesWithAnEmptyAppend() throws IOException {
+    given("a=1");
+    long before = version("a");
+    store.run(tx -> tx.append("a", new byte[0]));
+    assertThat(version("a")).isNotIn(before, NO_VERSION);
+    assertCommitted("a=1");
+  }
+
+  @Test
+  void rootCanBeRequiredToHaveNone() throws IOException {
+    Transaction tx = store.begin();
+    tx.requireVersion("", NO_VERSION);
+    assertThat(tx.lockMode("")).isEqualTo(LockMode.OPTIMISTIC);
+    tx.writeString("a", "1");
+    assertCommits(tx, "a=1");
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void currentVersionIsAcceptedThoughAnOlderOneWasRead(boolean readsAgain) throws IOException {
+    given("record=1");
+    Transaction tx = store.begin(Isolation.READ_COMMITTED);
+    assertThat(tx.readString("record")).isEqualTo("1");
+    given("record=2");
+
+    tx.requireVersion("record", version("record"));
+    if (readsAgain) {
+      assertThat(tx.readString("record")).isEqualTo("2");
+    }
+    tx.writeString("result", "saved");
+    tx.commit();
+    assertCommitted("record=2", "result=saved");
   }
 }

@@ -9,12 +9,12 @@ import java.nio.file.Path;
 import java.time.Duration;
 
 /** A directory store for the contract suite. The test owns the folder, and removes it. */
-final class DirectoryFixture implements StoreFixture {
+public final class DirectoryFixture implements StoreFixture {
   private final Path root;
   private final Publish publish;
   private volatile DirectoryStore store;
 
-  DirectoryFixture(Path root, Publish publish) {
+  public DirectoryFixture(Path root, Publish publish) {
     this.root = root;
     this.publish = publish;
   }

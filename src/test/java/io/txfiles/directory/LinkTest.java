@@ -89,6 +89,15 @@ class LinkTest {
   }
 
   @Test
+  void aWalkNamesLinksAndDoesNotEnterThem() throws IOException {
+    try (Store store = DirectoryStore.open(root);
+        Transaction tx = store.begin()) {
+      assertThat(tx.walk("")).containsExactly("dangling", "to-file", "to-folder");
+      assertRefusedAsLink(() -> tx.walk("to-folder"));
+    }
+  }
+
+  @Test
   void theRootMayBeALink() throws IOException {
     try (Store store = DirectoryStore.open(Files.createSymbolicLink(dir.resolve("alias"), root))) {
       store.run(tx -> tx.writeString("file", "text"));

@@ -14,12 +14,12 @@ import io.txfiles.Store;
 import io.txfiles.StoreStatus;
 import io.txfiles.Transaction;
 import io.txfiles.TransactionStatus;
+import io.txfiles.core.Transactions;
 import io.txfiles.directory.commit.Home;
 import io.txfiles.directory.commit.Tuning;
 import io.txfiles.directory.disk.Health;
 import io.txfiles.directory.disk.Layout;
 import io.txfiles.directory.disk.Ownership;
-import io.txfiles.directory.tx.Transactions;
 import io.txfiles.sim.Call;
 import io.txfiles.sim.Fault;
 import io.txfiles.sim.SimDisk;
@@ -186,11 +186,13 @@ class OutOfMemoryTest {
     first.stop(ShutdownMode.KILL, Duration.ZERO);
 
     // Taking the locks back does no I/O, so a bad setting stands in for the full heap.
-    var settings = new Transactions.Settings(null, Duration.ofDays(1), false);
+    var settings = new Transactions.Timeouts(null, Duration.ofDays(1));
     Layout layout = Home.make(disk.path("/store"), Optional.empty());
     try (Ownership ownership = Ownership.claim(layout)) {
       int before = disk.openDescriptors();
-      var run = new Supervisor(layout, ownership, settings, Tuning.DEFAULT, Clock.systemUTC());
+      var run =
+          new Supervisor(
+              layout, ownership, settings, Publish.RENAME, Tuning.DEFAULT, Clock.systemUTC());
       assertThatNullPointerException().isThrownBy(run::start);
       assertThat(disk.openDescriptors()).isEqualTo(before);
     }

@@ -1,6 +1,8 @@
 package io.txfiles.directory;
 
 import io.txfiles.directory.commit.Tuning;
+import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.concurrent.ScheduledExecutorService;
@@ -34,6 +36,20 @@ public final class SmallStores {
   /** No checkpoint before the close, whatever is written. */
   public static DirectoryStore.Builder withoutCheckpoints(Path directory) {
     return scaled(directory, 1000);
+  }
+
+  /**
+   * Makes the commit of a store's one prepared transaction fail past its commit point, on a real
+   * disk. Returns the folder that is in the way of its manifest, whose next name ends in {@code
+   * suffix}.
+   */
+  public static Path blockManifest(Path directory, String suffix) throws IOException {
+    try (var manifests =
+        Files.newDirectoryStream(directory.resolve(".txfiles/staging"), "*.prepared")) {
+      Path manifest = manifests.iterator().next();
+      return Files.createDirectory(
+          manifest.resolveSibling(manifest.getFileName().toString().replace(".prepared", suffix)));
+    }
   }
 
   private static DirectoryStore.Builder scaled(Path directory, int factor) {

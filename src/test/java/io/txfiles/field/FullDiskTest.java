@@ -80,8 +80,7 @@ class FullDiskTest {
         Files.delete(small.resolve("filler"));
       }
       // Root is exempt from quotas, so these are the C library's words for one.
-      String quota =
-          german ? "Der zugewiesene Plattenplatz (Quota) ist überschritten" : "Disk quota exceeded";
+      String quota = "Disk quota exceeded";
       assertThat(new IOException(quota)).matches(StoreException::isDiskFull);
       assertThat(new FileNotFoundException("a (" + quota + ")"))
           .matches(StoreException::isDiskFull);

@@ -108,7 +108,7 @@ class ConnectionsTest extends OnSharedServer {
       Transaction lister = store.begin();
       lister.list("");
       Transaction tx = node(lender.dataSource()).begin();
-      long gate = new Claim("", Claim.Mode.RELIST).rivalKey(fixture.number());
+      long gate = new Claim("", Claim.Kind.RELIST).rivalKey(fixture.number());
       var waiting = new AtomicBoolean();
       lender.set(
           (what, call) -> {

@@ -23,7 +23,7 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 
 class ContentTest extends OnSharedServer {
-  private final byte[] content = new byte[5 * Contents.CHUNK + 17];
+  private final byte[] content = new byte[5 * ContentCursor.CHUNK + 17];
 
   @BeforeEach
   void writeFile() throws IOException {
@@ -52,7 +52,7 @@ class ContentTest extends OnSharedServer {
           fetches.addAndGet(what.contains("FETCH") ? 1 : 0);
           return call.call();
         });
-    int from = 4 * Contents.CHUNK - 5;
+    int from = 4 * ContentCursor.CHUNK - 5;
     in.skipNBytes(from);
     assertThat(fetches).hasValue(0);
     assertThat(in.readNBytes(10)).isEqualTo(Arrays.copyOfRange(content, from, from + 10));
@@ -124,7 +124,7 @@ class ContentTest extends OnSharedServer {
     server.query(
         "DELETE FROM txfiles.chunks WHERE store = ? AND stop = ?",
         fixture.number(),
-        2 * Contents.CHUNK);
+        2 * ContentCursor.CHUNK);
     try (Transaction tx = store.begin()) {
       assertThatThrownBy(() -> tx.readAllBytes("d/a"))
           .isInstanceOf(StoreDamagedException.class)

@@ -77,11 +77,11 @@ public final class Committer {
   }
 
   /**
-   * Commits in one phase.
+   * Commits in one phase, and returns the version that this gives its files.
    *
    * @param published runs once the tree has the changes, before readers are let in
    */
-  public void commit(Plan undrafted, Scratch scratch, Runnable published) throws IOException {
+  public long commit(Plan undrafted, Scratch scratch, Runnable published) throws IOException {
     checkpointer.admit();
     Plan plan = claims.draft(undrafted, scratch);
     List<Change> changes = plan.changes();
@@ -101,6 +101,7 @@ public final class Committer {
               ? new Entry.Inline(stamp, changes)
               : new Entry.Staged(stamp, manifest, false);
       logAndPublish(entry, plan, staged, ballast, scratch, published::run);
+      return stamp;
     } finally {
       space.giveBack(plan.growth());
     }

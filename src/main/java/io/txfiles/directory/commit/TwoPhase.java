@@ -73,8 +73,11 @@ public final class TwoPhase {
     return prepared;
   }
 
-  /** Commits a prepared transaction. It stays prepared if this throws before the commit point. */
-  public void commit(Prepared prepared, boolean byOperator, Runnable published) throws IOException {
+  /**
+   * Commits a prepared transaction, and returns the version that this gives its files. It stays
+   * prepared if this throws before the commit point.
+   */
+  public long commit(Prepared prepared, boolean byOperator, Runnable published) throws IOException {
     checkpointer.admit();
     Plan plan = prepared.plan();
     Path manifest = prepared.manifest();
@@ -82,8 +85,9 @@ public final class TwoPhase {
     // One that was read back after a restart takes its small contents from the manifest itself.
     staged.remove(Role.PREPARED.of(manifest));
     staged.add(manifest);
+    long stamp = stamps.next(plan.floor());
     committer.logAndPublish(
-        new Entry.Staged(stamps.next(plan.floor()), manifest, byOperator),
+        new Entry.Staged(stamp, manifest, byOperator),
         plan,
         staged,
         prepared.ballast(),
@@ -92,6 +96,7 @@ public final class TwoPhase {
           published.run();
           decisions.committed(prepared.id(), manifest, byOperator);
         });
+    return stamp;
   }
 
   public void rollBack(Prepared prepared, boolean byOperator) throws IOException {

@@ -1,6 +1,6 @@
 package io.txfiles.directory.disk;
 
-import static io.txfiles.directory.disk.Calls.asSupplier;
+import static io.txfiles.internal.Calls.asSupplier;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.txfiles.StoreStoppedException;

@@ -2,6 +2,9 @@ package io.txfiles.directory.tx;
 
 import static java.util.Objects.requireNonNull;
 
+import io.txfiles.core.Edit;
+import io.txfiles.core.Overlay;
+import io.txfiles.directory.commit.Engine;
 import io.txfiles.directory.commit.Neighbours;
 import io.txfiles.directory.commit.Plan;
 import io.txfiles.directory.commit.Space;
@@ -16,6 +19,7 @@ import io.txfiles.directory.log.Change.Action;
 import io.txfiles.directory.log.Change.Write;
 import io.txfiles.directory.log.Data;
 import io.txfiles.directory.log.StagedName.Role;
+import io.txfiles.directory.tree.Scratch;
 import io.txfiles.directory.tree.Staging;
 import io.txfiles.directory.tree.Step;
 import io.txfiles.directory.tree.Tree;
@@ -33,7 +37,8 @@ import org.jspecify.annotations.Nullable;
 
 /** Turns an overlay into changes that stand on their own, staging what they need from the tree. */
 final class Planner {
-  private final Workspace work;
+  private final Engine engine;
+  private final Scratch scratch;
   private final Disk disk;
   private final Tree tree;
 
@@ -42,29 +47,27 @@ final class Planner {
 
   private final Neighbours neighbours;
 
-  private Planner(Workspace work) {
-    this.neighbours = work.engine.committer().neighbours();
-    this.work = work;
-    this.disk = work.parts.disk();
-    this.tree = work.parts.tree();
+  Planner(Engine engine, Scratch scratch) {
+    this.engine = engine;
+    this.scratch = scratch;
+    this.disk = engine.parts().disk();
+    this.tree = engine.parts().tree();
+    this.neighbours = engine.committer().neighbours();
   }
 
-  static Plan plan(Workspace work, boolean inPlace) throws IOException {
-    return new Planner(work).plan(inPlace);
-  }
-
-  private Plan plan(boolean inPlace) throws IOException {
-    for (Node node : work.overlay.nodes()) {
-      if (node.origin() != null && !node.extendsItself()) {
+  Plan plan(Overlay<Resource> overlay, boolean inPlace) throws IOException {
+    for (Edit<Resource> edit : overlay.edits()) {
+      Resource node = edit.node();
+      if (node != null && node.origin() != null && !node.continues(edit.name())) {
         moved.add(tree.key(node.origin().name()));
       }
     }
-    List<Step> steps = new ArrayList<>(work.overlay.size());
+    List<Step> steps = new ArrayList<>(overlay.size());
     long floor = 0;
     long growth = 0;
-    for (Node node : work.overlay.nodes()) {
-      Change change = changeOf(node);
-      Stat before = node.before();
+    for (Edit<Resource> edit : overlay.edits()) {
+      Change change = changeOf(edit);
+      Stat before = Resource.statOf(edit.before());
       if (change.end() == null) {
         neighbours.check(change, before);
       }
@@ -72,7 +75,7 @@ final class Planner {
       steps.add(new Step(change, overwrites));
       growth += Space.growth(change, before == null);
       if (before != null && before.kind() == Kind.FILE) {
-        floor = work.engine.committer().raiseFloor(floor, before.modified());
+        floor = engine.committer().raiseFloor(floor, before.modified());
         growth += overwrites ? Math.max(0, change.bytesWritten() - before.size()) : 0;
       }
     }
@@ -91,7 +94,7 @@ final class Planner {
         && before.access().equals(change.access())
         && !moved.contains(tree.key(change.name()))
         && !isRunning(tree.path(change.name()), before)
-        && work.scratch.claimFile(before.inode());
+        && scratch.claimFile(before.inode());
   }
 
   /** Linux lets a program that is running be replaced, but not opened for writing. */
@@ -108,96 +111,103 @@ final class Planner {
     }
   }
 
-  private Change changeOf(Node node) throws IOException {
-    Kind kind = node.kind();
-    if (kind == null) {
-      return change(node, Action.DELETE, null, List.of());
+  private Change changeOf(Edit<Resource> edit) throws IOException {
+    Resource node = edit.node();
+    if (node == null) {
+      return change(edit, Action.DELETE, null, List.of());
     }
+    Kind kind = node.kind();
+    Stat before = Resource.statOf(edit.before());
     if (kind == Kind.FOLDER) {
       // A folder that was deleted and made again stays on disk, and must look new.
-      boolean renewed = Stat.isFolder(node.before()) && node.access().equals(Access.DEFAULT);
+      boolean renewed = Stat.isFolder(before) && node.access().equals(Access.DEFAULT);
       Access access =
           renewed ? Access.DEFAULT.withMode(tree.traits().freshFolderMode()) : node.access();
-      return new Change(
-          node.name(), Action.FOLDER, null, List.of(), access, Base.of(node.before()));
+      return new Change(edit.name(), Action.FOLDER, null, List.of(), access, Base.of(before));
     }
     List<Data> parts = node.content().parts();
     if (kind == Kind.LINK) {
       Path link = ((Data.Extent) parts.get(0)).file();
-      return change(node, Action.LINK, link, List.of());
+      return change(edit, Action.LINK, link, List.of());
     }
-    Node.Origin origin = node.origin();
+    Resource.Origin origin = node.origin();
     if (origin == null) {
       Path whole = parts.isEmpty() ? null : wholeFile(parts.get(0));
       return whole == null
-          ? change(node, Action.WRITE, null, place(0, parts))
-          : adopt(node, whole, parts.subList(1, parts.size()));
+          ? change(edit, Action.WRITE, null, place(0, parts))
+          : adopt(edit, whole, parts.subList(1, parts.size()));
     }
     Path source = tree.path(origin.name());
     // Only a file's owner may set its time. A file that we cannot change is replaced by a copy.
     boolean ours =
         tree.traits().owns(origin.stat().access())
             && (parts.isEmpty() || mayAppend(source, origin.stat()));
-    if (node.extendsItself() && ours) {
+    if (node.continues(edit.name()) && ours) {
       return parts.isEmpty()
-          ? change(node, Action.PATCH, null, List.of())
-          : patch(node, origin, parts);
+          ? change(edit, Action.PATCH, null, List.of())
+          : patch(edit, origin, parts);
     }
-    if (node.extendsItself()) {
+    if (node.continues(edit.name())) {
       // The call may have counted on changing the file where it is.
-      work.engine.preflight().checkFolder(Names.parent(node.name()));
+      engine.preflight().checkFolder(Names.parent(edit.name()));
     }
-    Path staged = work.scratch.newFile(Role.PLAIN);
+    Path staged = scratch.newFile(Role.PLAIN);
     if (!ours || !disk.tryLink(source, staged)) {
       disk.copy(source, staged);
     }
-    return adopt(node, staged, parts);
+    return adopt(edit, staged, parts);
   }
 
   /** Appends under two names would overwrite each other. */
   private boolean mayAppend(Path file, Stat stat) throws IOException {
-    return (stat.links() == 1 || !work.engine.committer().hasOtherNames(file))
+    return (stat.links() == 1 || !engine.committer().hasOtherNames(file))
         && !isRunning(file, stat)
-        && work.scratch.claimFile(stat.inode());
+        && scratch.claimFile(stat.inode());
   }
 
-  private Change patch(Node node, Node.Origin origin, List<Data> appended) throws IOException {
+  private Change patch(Edit<Resource> edit, Resource.Origin origin, List<Data> appended)
+      throws IOException {
     Path file = tree.path(origin.name());
     try (Handle handle = disk.openBriefly(file)) {
       // Afresh, as another program may have written to it since the call.
       Stat now = tree.stat(origin.name(), Metadata.BASIC);
       if (now == null || !now.isSameFile(origin.stat())) {
-        throw tree.errors().refused(node.name(), "another program has replaced it");
+        throw tree.errors().refused(edit.name(), "another program has replaced it");
       }
       byte[] last = lastBytes(handle, now.size());
       var end = new Base.End(origin.stat().inode(), now.size(), Base.End.checksumOf(last));
       List<Write> writes = append(now.size(), last, appended);
       var base = new Base(Base.of(now).state(), end);
-      var change = new Change(node.name(), Action.PATCH, null, writes, node.access(), base);
+      var change = new Change(edit.name(), Action.PATCH, null, writes, accessOf(edit), base);
       neighbours.check(change, now);
       return change;
     }
   }
 
-  private Change adopt(Node node, Path staged, List<Data> appended) throws IOException {
+  private Change adopt(Edit<Resource> edit, Path staged, List<Data> appended) throws IOException {
     if (appended.isEmpty()) {
-      return change(node, Action.ADOPT, staged, List.of());
+      return change(edit, Action.ADOPT, staged, List.of());
     }
     try (Handle handle = disk.openBriefly(staged)) {
       long end = handle.size();
-      return change(node, Action.ADOPT, staged, append(end, lastBytes(handle, end), appended));
+      return change(edit, Action.ADOPT, staged, append(end, lastBytes(handle, end), appended));
     }
   }
 
   private static Change change(
-      Node node, Action action, @Nullable Path staged, List<Write> writes) {
-    return new Change(node.name(), action, staged, writes, node.access(), Base.of(node.before()));
+      Edit<Resource> edit, Action action, @Nullable Path staged, List<Write> writes) {
+    Base base = Base.of(Resource.statOf(edit.before()));
+    return new Change(edit.name(), action, staged, writes, accessOf(edit), base);
+  }
+
+  private static Access accessOf(Edit<Resource> edit) {
+    return edit.node() == null ? Access.DEFAULT : edit.node().access();
   }
 
   /** Returns the staged file that holds this data and nothing else, if there is one. */
   private @Nullable Path wholeFile(Data data) throws IOException {
     return data instanceof Data.Extent extent
-            && !work.scratch.isSpool(extent.file())
+            && !scratch.isSpool(extent.file())
             && extent.length() == requireNonNull(Metadata.BASIC.stat(extent.file())).size()
         ? extent.file()
         : null;

@@ -1,4 +1,4 @@
-/** Running transactions: what they see, lock and change before they commit. */
+/** The directory as the transaction core's {@link io.txfiles.core.Storage}. */
 @NullMarked
 package io.txfiles.directory.tx;
 

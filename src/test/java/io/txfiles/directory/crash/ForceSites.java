@@ -36,7 +36,8 @@ final class ForceSites {
     // A checkpoint or a log write is the same work whoever asked for it.
     while (end < frames.size() - 1
         && !frames.get(end).getMethodName().equals("checkpoint")
-        && !simpleName(frames.get(end)).equals("LogWriter")) {
+        && !simpleName(frames.get(end)).equals("LogWriter")
+        && !isCheckpointsForce(frames.get(end), frames.get(end + 1))) {
       end++;
     }
     return frames.subList(0, end + 1).stream()
@@ -61,6 +62,14 @@ final class ForceSites {
    */
   static boolean isForANeighbour(String site) {
     return site.contains("Neighbours.save") || site.contains("Keeper.");
+  }
+
+  /** A shortage of descriptors only brings a checkpoint's force of the tree forward. */
+  private static boolean isCheckpointsForce(
+      StackWalker.StackFrame frame, StackWalker.StackFrame caller) {
+    return simpleName(frame).equals("Unsynced")
+        && frame.getMethodName().equals("force")
+        && caller.getMethodName().matches("checkpoint|openSyncer|changed");
   }
 
   private static String simpleName(StackWalker.StackFrame frame) {

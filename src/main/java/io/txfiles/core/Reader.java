@@ -1,0 +1,124 @@
+package io.txfiles.core;
+
+import io.txfiles.Isolation;
+import io.txfiles.ResourceAttributes;
+import io.txfiles.internal.Attributes;
+import io.txfiles.internal.Attributes.Kind;
+import io.txfiles.internal.FileErrors;
+import java.io.IOException;
+import java.io.InputStream;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import org.apache.commons.io.function.IOFunction;
+import org.jspecify.annotations.Nullable;
+
+/** A transaction's reads, each protected as its isolation level asks. */
+record Reader<N extends Node>(
+    Lifecycle life, FileErrors errors, View<N> view, Locks<N> locks, Versions<N> versions) {
+
+  boolean exists(String name) throws IOException {
+    return read(name, Detail.BASIC, Found::exists);
+  }
+
+  ResourceAttributes attributes(String name) throws IOException {
+    return read(
+        name,
+        Detail.FULL,
+        found -> {
+          Attributes stored = contents().attributes(found.require(errors).existing());
+          return found.changed() ? stored.uncommitted(life.began()) : stored;
+        });
+  }
+
+  InputStream open(String name) throws IOException {
+    return read(name, Detail.BASIC, found -> contents().open(found.require(errors, Kind.FILE)));
+  }
+
+  byte[] readAllBytes(String name) throws IOException {
+    return read(name, Detail.BASIC, found -> contents().read(found.require(errors, Kind.FILE)));
+  }
+
+  String readLink(String name) throws IOException {
+    return read(name, Detail.BASIC, found -> contents().readLink(found.require(errors, Kind.LINK)));
+  }
+
+  List<String> list(String folder) throws IOException {
+    return scan(folder, found -> current().list(found.require(errors, Kind.FOLDER)));
+  }
+
+  List<String> walk(String folder) throws IOException {
+    List<String> names = new ArrayList<>();
+    walk(scan(folder, found -> current().children(found.require(errors, Kind.FOLDER))), names);
+    return Collections.unmodifiableList(names);
+  }
+
+  /** Finds a name, and acts on it while it cannot change. */
+  <T extends @Nullable Object> T read(String name, Detail detail, IOFunction<Found<N>, T> action)
+      throws IOException {
+    if (life.options().isolation() != Isolation.SERIALIZABLE || versions.isOptimistic(name)) {
+      return readBelowSerializable(name, Mode.USE, detail, action);
+    }
+    Found<N> found = locks.takeAndFind(name, Mode.USE, detail);
+    // Nobody can create a file here now, but a missing parent needs no exclusive lock.
+    return action.apply(found.exists() ? found : locks.takeAndFind(name, Mode.SCAN, detail));
+  }
+
+  /** Finds a folder, and acts on it while its listing cannot change. */
+  private <T> T scan(String name, IOFunction<Found<N>, T> action) throws IOException {
+    return life.options().isolation() == Isolation.SERIALIZABLE
+        ? action.apply(locks.takeAndFind(name, Mode.SCAN, Detail.BASIC))
+        : readBelowSerializable(name, Mode.SCAN, Detail.BASIC, action);
+  }
+
+  private <T extends @Nullable Object> T readBelowSerializable(
+      String name, Mode mode, Detail detail, IOFunction<Found<N>, T> action) throws IOException {
+    if (life.options().isolation() == Isolation.REPEATABLE_READ && !versions.isOptimistic(name)) {
+      Found<N> found = view.peek(name);
+      if (found.exists()) {
+        found = locks.takeAndFind(name, Mode.USE, detail);
+      }
+      if (mode == Mode.USE || !found.exists()) {
+        return action.apply(versions.saw(found));
+      }
+    }
+    return view.storage().readUnlocked(name, mode, () -> readCurrent(name, detail, action));
+  }
+
+  private <T extends @Nullable Object> T readCurrent(
+      String name, Detail detail, IOFunction<Found<N>, T> action) throws IOException {
+    while (true) {
+      View<N> current = current();
+      try {
+        return action.apply(versions.saw(current.find(name, detail)));
+      } catch (IOException e) {
+        // A transaction that ends takes its contents from under a dirty read.
+        if (current.others().stream().allMatch(Overlay::isShared)) {
+          throw e;
+        }
+      }
+    }
+  }
+
+  private void walk(List<Found<N>> children, List<String> names) throws IOException {
+    for (Found<N> child : children) {
+      names.add(child.name());
+      if (child.is(Kind.FOLDER)) {
+        // Below SERIALIZABLE it may have gone since its parent was listed.
+        walk(
+            scan(child.name(), now -> now.is(Kind.FOLDER) ? current().children(now) : List.of()),
+            names);
+      }
+    }
+  }
+
+  private View<N> current() {
+    return life.options().isolation() == Isolation.READ_UNCOMMITTED
+        ? new View<>(view.storage(), view.storage().uncommitted())
+        : view;
+  }
+
+  private Contents<N> contents() {
+    return view.storage().contents();
+  }
+}

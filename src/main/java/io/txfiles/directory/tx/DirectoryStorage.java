@@ -1,0 +1,170 @@
+package io.txfiles.directory.tx;
+
+import static java.util.Objects.requireNonNull;
+
+import io.txfiles.core.Contents;
+import io.txfiles.core.Detail;
+import io.txfiles.core.Found;
+import io.txfiles.core.Lifecycle;
+import io.txfiles.core.Mode;
+import io.txfiles.core.Overlay;
+import io.txfiles.core.Storage;
+import io.txfiles.directory.commit.Engine;
+import io.txfiles.directory.commit.Plan;
+import io.txfiles.directory.disk.Metadata;
+import io.txfiles.directory.disk.Stat;
+import io.txfiles.directory.tree.Gate;
+import io.txfiles.directory.tree.Scratch;
+import io.txfiles.directory.tree.Tree;
+import io.txfiles.internal.Deadline;
+import io.txfiles.internal.Names;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import org.apache.commons.io.function.IOSupplier;
+import org.jspecify.annotations.Nullable;
+
+/** The directory, as one running transaction uses it. */
+final class DirectoryStorage extends DirectoryHold implements Storage<Resource> {
+  private final Tree tree;
+  private final boolean inPlace;
+  private final StagedContents contents;
+  private final Obstacles obstacles;
+
+  DirectoryStorage(
+      Map<String, NameLocks> live,
+      NameLocks locks,
+      Engine engine,
+      Scratch scratch,
+      boolean inPlace) {
+    super(live, locks, engine, scratch);
+    this.tree = engine.parts().tree();
+    this.inPlace = inPlace;
+    this.contents = new StagedContents(locks.life, engine, scratch);
+    this.obstacles = new Obstacles(tree, engine.preflight());
+  }
+
+  @Override
+  public void commit() throws IOException {
+    version = engine.committer().commit(plan(), scratch, overlay()::withdraw);
+  }
+
+  @Override
+  public InDoubt prepare() throws IOException {
+    Lifecycle life = locks.life;
+    var hold = new PreparedHold(live, locks, engine, scratch);
+    hold.prepared =
+        engine.twoPhase().prepare(life.id(), life.began(), locks.held(), plan(), scratch);
+    return hold;
+  }
+
+  @Override
+  public Overlay<Resource> overlay() {
+    return locks.overlay;
+  }
+
+  @Override
+  public Contents<Resource> contents() {
+    return contents;
+  }
+
+  @Override
+  public List<Overlay<Resource>> uncommitted() {
+    return live.values().stream().map(other -> other.overlay).filter(Overlay::isShared).toList();
+  }
+
+  @Override
+  public String admit(String name) {
+    return tree.admit(name);
+  }
+
+  @Override
+  public String key(String name) {
+    return tree.key(name);
+  }
+
+  @Override
+  public String spell(String folder, String name, @Nullable Resource committed) throws IOException {
+    if (tree.traits().spelling().isExact() || name.isEmpty()) {
+      return name;
+    }
+    return Names.child(
+        folder,
+        committed == null
+            ? tree.spellingOfNew(Names.last(name))
+            : Names.last(requireNonNull(committed.origin()).name()));
+  }
+
+  /** Walks down from the root, so that no symbolic link is ever followed. */
+  @Override
+  public List<Resource> find(String name, Detail detail) throws IOException {
+    List<Resource> found = new ArrayList<>();
+    for (int end = name.indexOf('/'); ; end = name.indexOf('/', end + 1)) {
+      String step = end < 0 ? name : name.substring(0, end);
+      boolean full = end < 0 && detail == Detail.FULL;
+      Stat stat = tree.stat(step, full ? tree.traits().metadata() : Metadata.BASIC);
+      if (stat != null) {
+        found.add(Resource.committed(tree.spellingOf(step), stat));
+      }
+      if (end < 0 || !Stat.isFolder(stat)) {
+        return found;
+      }
+    }
+  }
+
+  @Override
+  public Map<String, Resource> children(String folder) throws IOException {
+    Map<String, Resource> children = new HashMap<>();
+    for (String segment : tree.children(folder)) {
+      String name = Names.child(folder, segment);
+      Stat stat = tree.stat(name, tree.traits().metadata());
+      if (stat != null) {
+        children.put(segment, Resource.committed(name, stat));
+      }
+    }
+    return children;
+  }
+
+  @Override
+  public Collection<String> list(String folder) throws IOException {
+    return tree.children(folder);
+  }
+
+  @Override
+  public <T extends @Nullable Object> T readUnlocked(String name, Mode mode, IOSupplier<T> read)
+      throws IOException {
+    Gate gate = engine.parts().gate();
+    return mode == Mode.SCAN ? gate.list(key(name), read) : gate.look(key(name), read);
+  }
+
+  @Override
+  public void lock(String name, Mode mode, Duration timeout) throws IOException {
+    locks.lock(key(name), mode, timeout);
+  }
+
+  @Override
+  public void setDeadline(Deadline deadline) {
+    locks.setDeadline(deadline);
+  }
+
+  @Override
+  public void checkChange(Found<Resource> found, @Nullable Resource next) throws IOException {
+    obstacles.check(found, next);
+  }
+
+  @Override
+  public int mostChanges() {
+    return engine.parts().tuning().changesPerTransaction();
+  }
+
+  private Plan plan() throws IOException {
+    locks.clearDeadline();
+    scratch.seal();
+    obstacles.recheck(overlay());
+    return new Planner(engine, scratch).plan(overlay(), inPlace);
+  }
+}
