@@ -64,6 +64,18 @@ public interface Store extends Closeable {
   Transaction begin(TransactionOptions options) throws IOException;
 
   /**
+   * Begins a read-only transaction that sees the store as it is now, whatever is committed later.
+   * It takes no lock, waits for no transaction and makes none wait, and so refuses a pessimistic
+   * {@link Transaction#lock}. It has the store's timeout. Close it soon: the store keeps old
+   * contents for it.
+   *
+   * @throws UnsupportedOperationException from a wrapper that does not pass this call on
+   */
+  default Transaction snapshot() throws IOException {
+    throw new UnsupportedOperationException(getClass().getName() + " does not pass on snapshot()");
+  }
+
+  /**
    * Runs {@code work} in a serializable transaction, as {@link #call(TransactionOptions, Query)}
    * does.
    */

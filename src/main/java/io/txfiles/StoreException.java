@@ -14,7 +14,8 @@ import org.jspecify.annotations.Nullable;
  *   <li>{@link LockTimeoutException}: try the call again.
  *   <li>{@link ConflictException}: try the transaction again.
  *   <li>Any other {@link RolledBackException}: nothing happened; mend the cause first.
- *   <li>{@link RecoveryNeededException}: call {@link Store#recover}.
+ *   <li>{@link PublishDelayedException}: it is committed; mend what keeps it out of the directory.
+ *   <li>Any other {@link RecoveryNeededException}: call {@link Store#recover}.
  *   <li>{@link StoreStoppedException}: open the store again.
  *   <li>{@link DuplicateTransactionException}: choose another id, or finish the transaction that
  *       has it.

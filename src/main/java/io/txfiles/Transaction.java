@@ -305,6 +305,7 @@ public interface Transaction extends Closeable {
    * has its locks. Committing again does nothing.
    *
    * @throws RolledBackException if nothing has happened
+   * @throws PublishDelayedException if it has committed, but is not yet all in the directory
    * @throws RecoveryNeededException if after {@link Store#recover} it will be whole or absent; a
    *     prepared transaction will be whole or still prepared
    * @throws StoreStoppedException if it is prepared and the store has stopped; it stays prepared

@@ -36,6 +36,7 @@ class ArchitectureTest {
           "directory.disk",
           "directory.log",
           "directory.tree",
+          "directory.view",
           "directory.commit",
           "directory.tx",
           "directory");
@@ -107,7 +108,7 @@ class ArchitectureTest {
   /** They answer false when the disk fails, and recovery would act on that. */
   @Test
   void theEngineAsksNoQuestionThatHidesAnError() {
-    assertThat(MAIN.stream().filter(origin -> LAYERS.subList(0, 5).contains(nameOf(origin))))
+    assertThat(MAIN.stream().filter(origin -> LAYERS.subList(0, 6).contains(nameOf(origin))))
         .flatMap(JavaClass::getMethodCallsFromSelf)
         .filteredOn(call -> call.getTargetOwner().getName().equals("java.nio.file.Files"))
         .filteredOn(call -> call.getName().matches("exists|notExists|is[A-Z].*"))

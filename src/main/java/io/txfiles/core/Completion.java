@@ -12,6 +12,7 @@ import static io.txfiles.internal.Calls.asSupplier;
 import static java.util.Objects.requireNonNull;
 
 import io.txfiles.Outcome;
+import io.txfiles.PublishDelayedException;
 import io.txfiles.RolledBackException;
 import io.txfiles.Transaction;
 import io.txfiles.TransactionStatus;
@@ -146,6 +147,9 @@ final class Completion {
         life.setHold(storage.prepare());
         life.setStatus(PREPARED, null);
       }
+    } catch (PublishDelayedException e) {
+      life.setStatus(COMMITTED, null);
+      throw e;
     } catch (IOException | RuntimeException | Error e) {
       life.setStatus(storage.hasFailed() ? UNKNOWN : ROLLED_BACK, e);
     }
@@ -164,6 +168,9 @@ final class Completion {
       begun = true;
       Outcome outcome = hold.decide(wanted, byOperator);
       end(outcome, outcome == wanted && !byOperator ? null : overruled);
+    } catch (PublishDelayedException e) {
+      end(Outcome.COMMIT, null);
+      throw e;
     } catch (IOException | RuntimeException | Error e) {
       if (begun && hold.hasFailed()) {
         life.setStatus(UNKNOWN, e);

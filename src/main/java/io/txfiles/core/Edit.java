@@ -9,8 +9,9 @@ import org.jspecify.annotations.Nullable;
  * @param name as the store spells it
  * @param node null if it is deleted
  * @param before what is committed under it
+ * @param order rises with each write of its transaction
  */
-public record Edit<N extends Node>(String name, @Nullable N node, @Nullable N before) {
+public record Edit<N extends Node>(String name, @Nullable N node, @Nullable N before, long order) {
   ChangeKind kind() {
     if (node == null) {
       return ChangeKind.DELETED;

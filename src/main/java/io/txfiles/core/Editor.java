@@ -99,7 +99,11 @@ record Editor<N extends Node>(FileErrors errors, Storage<N> storage, Locks<N> lo
 
   private Found<N> record(Found<N> found, @Nullable N node) throws IOException {
     String name = found.name();
-    storage.overlay().put(storage.key(name), new Edit<>(name, node, found.committed()));
+    storage
+        .overlay()
+        .put(
+            storage.key(name),
+            new Edit<>(name, node, found.committed(), storage.overlay().nextOrder()));
     if (storage.overlay().size() > storage.mostChanges()) {
       throw errors.refused(
           name, "a transaction changes at most " + storage.mostChanges() + " files and folders");

@@ -29,14 +29,6 @@ public record Found<N extends Node>(
     return requireNonNull(node);
   }
 
-  /** Returns the deepest of its ancestors that is a committed folder. */
-  public String committedFolder() {
-    if (parent == null) {
-      return "";
-    }
-    return parent.isCommittedFolder() ? parent.name : parent.committedFolder();
-  }
-
   boolean exists() {
     return node != null;
   }

@@ -188,6 +188,13 @@ public final class Lifecycle {
     }
   }
 
+  /** Ends the transaction if it has run past a hard timeout. A timer calls this. */
+  public void endIfOverdue() {
+    if (isOverdue() && abort(timeout(null))) {
+      clearUp();
+    }
+  }
+
   public TransactionTimeoutException timeout(@Nullable Throwable cause) {
     return new TransactionTimeoutException(
         rolledBack("it ran past its timeout of " + deadline.length().toMillis() + " ms"), cause);

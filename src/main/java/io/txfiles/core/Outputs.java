@@ -47,6 +47,9 @@ final class Outputs<N extends Node> {
 
     @Nullable Throwable failure;
 
+    /** That of its last write, which may be long before it is drained. */
+    long order;
+
     Output(String name) {
       this.name = name;
       this.sink = storage.contents().newSink(name);
@@ -157,6 +160,7 @@ final class Outputs<N extends Node> {
       busy.put(output, requireNonNull(storage.overlay().get(output.key)));
     }
     N file = requireNonNull(requireNonNull(busy.get(output)).node());
+    output.order = storage.overlay().nextOrder();
     guard(output, () -> output.sink.write(file, bytes, offset, length));
   }
 
@@ -177,7 +181,9 @@ final class Outputs<N extends Node> {
               N longer = sink.take(requireNonNull(file.node()));
               storage
                   .overlay()
-                  .put(requireNonNull(output.key), new Edit<>(file.name(), longer, file.before()));
+                  .put(
+                      requireNonNull(output.key),
+                      new Edit<>(file.name(), longer, file.before(), output.order));
             }
           });
     }

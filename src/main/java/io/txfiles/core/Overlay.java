@@ -23,6 +23,7 @@ public final class Overlay<N extends Node> {
   private final Map<String, Integer> streams = new ConcurrentHashMap<>();
 
   private int size;
+  private long writes;
   private volatile boolean shared = true;
 
   public @Nullable Edit<N> get(String key) {
@@ -73,6 +74,10 @@ public final class Overlay<N extends Node> {
       }
     }
     return children;
+  }
+
+  long nextOrder() {
+    return ++writes;
   }
 
   int mark() {

@@ -56,7 +56,7 @@ record Reader<N extends Node>(
   /** Finds a name, and acts on it while it cannot change. */
   <T extends @Nullable Object> T read(String name, Detail detail, IOFunction<Found<N>, T> action)
       throws IOException {
-    if (life.options().isolation() != Isolation.SERIALIZABLE || versions.isOptimistic(name)) {
+    if (isolation() != Isolation.SERIALIZABLE || versions.isOptimistic(name)) {
       return readBelowSerializable(name, Mode.USE, detail, action);
     }
     Found<N> found = locks.takeAndFind(name, Mode.USE, detail);
@@ -66,14 +66,14 @@ record Reader<N extends Node>(
 
   /** Finds a folder, and acts on it while its listing cannot change. */
   private <T> T scan(String name, IOFunction<Found<N>, T> action) throws IOException {
-    return life.options().isolation() == Isolation.SERIALIZABLE
+    return isolation() == Isolation.SERIALIZABLE
         ? action.apply(locks.takeAndFind(name, Mode.SCAN, Detail.BASIC))
         : readBelowSerializable(name, Mode.SCAN, Detail.BASIC, action);
   }
 
   private <T extends @Nullable Object> T readBelowSerializable(
       String name, Mode mode, Detail detail, IOFunction<Found<N>, T> action) throws IOException {
-    if (life.options().isolation() == Isolation.REPEATABLE_READ && !versions.isOptimistic(name)) {
+    if (isolation() == Isolation.REPEATABLE_READ && !versions.isOptimistic(name)) {
       Found<N> found = view.peek(name);
       if (found.exists()) {
         found = locks.takeAndFind(name, Mode.USE, detail);
@@ -112,8 +112,12 @@ record Reader<N extends Node>(
     }
   }
 
+  private Isolation isolation() {
+    return view.storage().isSnapshot() ? Isolation.READ_COMMITTED : life.options().isolation();
+  }
+
   private View<N> current() {
-    return life.options().isolation() == Isolation.READ_UNCOMMITTED
+    return isolation() == Isolation.READ_UNCOMMITTED
         ? new View<>(view.storage(), view.storage().uncommitted())
         : view;
   }

@@ -1,5 +1,6 @@
 package io.txfiles.core;
 
+import io.txfiles.PublishDelayedException;
 import io.txfiles.RolledBackException;
 import io.txfiles.internal.Deadline;
 import java.io.IOException;
@@ -23,6 +24,11 @@ public interface Storage<N extends Node> extends Hold {
   Overlay<N> overlay();
 
   Contents<N> contents();
+
+  /** Returns whether its lookups all see one moment, so that reads need no locks. */
+  default boolean isSnapshot() {
+    return false;
+  }
 
   /** Returns the changes that a dirty read may see. */
   default List<Overlay<N>> uncommitted() {
@@ -99,7 +105,7 @@ public interface Storage<N extends Node> extends Hold {
   /** Ends a transaction that has changed nothing. It fails if the locks have not lasted. */
   default void leave() throws IOException {}
 
-  /** Makes the changes durable and visible. */
+  /** Makes the changes durable and visible. After a {@link PublishDelayedException} they are. */
   void commit() throws IOException;
 
   /** Makes the changes and the locks durable. Returns the hold that takes this one's place. */

@@ -4,6 +4,7 @@ import io.txfiles.internal.Attributes.Kind;
 import io.txfiles.internal.FileErrors;
 import io.txfiles.internal.Names;
 import java.io.IOException;
+import java.util.Comparator;
 import java.util.List;
 import org.apache.commons.io.function.IOSupplier;
 import org.jspecify.annotations.Nullable;
@@ -140,8 +141,19 @@ record Subtrees<N extends Node>(
     }
   }
 
+  /** What the transaction has written comes last, and keeps its order in a move or a copy. */
   private List<Found<N>> children(Found<N> found) throws IOException {
-    return found.is(Kind.FOLDER) ? view.children(found) : List.of();
+    if (!found.is(Kind.FOLDER)) {
+      return List.of();
+    }
+    List<Found<N>> children = view.children(found);
+    children.sort(Comparator.comparingLong(this::orderOf));
+    return children;
+  }
+
+  private long orderOf(Found<N> found) {
+    Edit<N> edit = found.changed() ? view.storage().overlay().get(key(found.name())) : null;
+    return edit == null ? 0 : edit.order();
   }
 
   /** Finds the place of a child in another folder, where its name may be too long. */

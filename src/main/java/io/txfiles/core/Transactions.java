@@ -39,8 +39,13 @@ import org.slf4j.LoggerFactory;
 /** A store's live transactions: how they begin, and how they are brought to a stop. */
 public final class Transactions {
   private static final Logger log = LoggerFactory.getLogger(Transactions.class);
+
+  /** The options of a snapshot. */
+  public static final TransactionOptions SNAPSHOT =
+      TransactionOptions.defaults().withReadOnly(true);
+
   private static final Duration PATIENCE_WITH_PREPARED = Duration.ofSeconds(5);
-  private static final Comparator<CoreTransaction> BY_AGE =
+  public static final Comparator<CoreTransaction> BY_AGE =
       Comparator.<CoreTransaction, Instant>comparing(tx -> tx.life().began())
           .thenComparingLong(tx -> tx.life().serial());
 

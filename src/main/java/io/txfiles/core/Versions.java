@@ -6,6 +6,7 @@ import io.txfiles.LockMode;
 import io.txfiles.LockTimeoutException;
 import io.txfiles.ResourceAttributes;
 import io.txfiles.VersionConflictException;
+import io.txfiles.internal.FileErrors;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.Comparator;
@@ -68,6 +69,9 @@ final class Versions<N extends Node> {
   }
 
   void lock(String name, LockMode mode, Duration timeout) throws IOException {
+    if (view.storage().isSnapshot() && mode.compareTo(LockMode.PESSIMISTIC_READ) >= 0) {
+      throw new FileErrors(life.store()).denied(name, "a snapshot takes no locks");
+    }
     String key = key(name);
     switch (mode) {
       case NONE -> {}
@@ -100,6 +104,9 @@ final class Versions<N extends Node> {
 
   /** Checks the expected versions under locks, which keep them true until the commit is done. */
   void validate(Editor<N> editor) throws IOException {
+    if (view.storage().isSnapshot()) {
+      return;
+    }
     for (var each : expected.entrySet()) {
       Expected wanted = each.getValue();
       check(wanted, lockToCheck(wanted, increments.containsKey(each.getKey())));

@@ -1,6 +1,7 @@
 package io.txfiles.directory;
 
 import io.txfiles.Outcome;
+import java.nio.file.Path;
 import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -13,13 +14,19 @@ public final class CheckReport {
   private final int commitsToRedo;
   private final List<String> prepared;
   private final Map<String, Outcome> resolved;
+  private final List<WaitingChange> waiting;
+  private final List<Path> keptFiles;
 
   CheckReport(
       List<String> problems,
       List<String> filesInDoubt,
       int commitsToRedo,
       List<String> prepared,
-      Map<String, Outcome> resolved) {
+      Map<String, Outcome> resolved,
+      List<WaitingChange> waiting,
+      List<Path> keptFiles) {
+    this.waiting = List.copyOf(waiting);
+    this.keptFiles = List.copyOf(keptFiles);
     this.problems = List.copyOf(problems);
     this.filesInDoubt = List.copyOf(filesInDoubt);
     this.commitsToRedo = commitsToRedo;
@@ -52,9 +59,21 @@ public final class CheckReport {
     return resolved;
   }
 
+  /**
+   * Returns the committed changes that wait for the file system. The next open tries them again.
+   */
+  public List<WaitingChange> waiting() {
+    return waiting;
+  }
+
+  /** Returns the files in {@code .txfiles} that were in a commit's way or were given up. */
+  public List<Path> keptFiles() {
+    return keptFiles;
+  }
+
   @Override
   public String toString() {
-    return "CheckReport[problems=%s, filesInDoubt=%s, commitsToRedo=%s, prepared=%s, resolved=%s]"
-        .formatted(problems, filesInDoubt, commitsToRedo, prepared, resolved);
+    return "CheckReport[problems=%s, filesInDoubt=%s, commitsToRedo=%s, prepared=%s, resolved=%s, waiting=%s, keptFiles=%s]"
+        .formatted(problems, filesInDoubt, commitsToRedo, prepared, resolved, waiting, keptFiles);
   }
 }

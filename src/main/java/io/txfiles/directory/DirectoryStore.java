@@ -2,6 +2,7 @@ package io.txfiles.directory;
 
 import static java.util.Objects.requireNonNull;
 
+import io.txfiles.LockMode;
 import io.txfiles.Outcome;
 import io.txfiles.RecoveryReport;
 import io.txfiles.ShutdownMode;
@@ -17,12 +18,14 @@ import io.txfiles.directory.commit.Tuning;
 import io.txfiles.directory.disk.Layout;
 import io.txfiles.directory.disk.Ownership;
 import io.txfiles.internal.Export;
+import io.txfiles.internal.Names;
 import java.io.IOException;
 import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Clock;
 import java.time.Duration;
+import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -50,7 +53,7 @@ public final class DirectoryStore implements Store {
 
   private DirectoryStore(Supervisor supervisor) {
     this.supervisor = supervisor;
-    this.monitor = new Monitor(this, supervisor);
+    this.monitor = new Monitor(this, supervisor, this::giveUp);
   }
 
   /** Opens a store with the default settings, as {@link Builder#open} does. */
@@ -108,11 +111,38 @@ public final class DirectoryStore implements Store {
    * The store then has no second link to the files of those commits, and none of them open. So call
    * this before another program changes, removes or compresses what was just committed.
    *
+   * @throws io.txfiles.PublishDelayedException if a change {@linkplain #waiting waits}
    * @throws io.txfiles.RecoveryNeededException if the store has failed
    * @throws io.txfiles.StoreStoppedException if it has stopped
    */
   public void flush() throws IOException {
     serving().flush();
+  }
+
+  /** Returns the committed changes that wait for the file system, oldest first. */
+  public List<WaitingChange> waiting() {
+    return WaitingChange.of(supervisor.engine().delays().reasons());
+  }
+
+  /**
+   * Gives up the change that waits under a name, and all that wait beneath it. Transactions then
+   * see what the directory has there, and the later changes of the same commits go ahead.
+   *
+   * @return for each file among them, a new file in {@code .txfiles} with its content, or with what
+   *     was appended. It is yours to move or delete
+   * @throws IllegalArgumentException if nothing waits there
+   */
+  public Map<String, Path> giveUp(String name) throws IOException {
+    Engine engine = serving();
+    try (Transaction tx = begin()) {
+      tx.lock(name, LockMode.PESSIMISTIC_WRITE);
+      return Collections.unmodifiableMap(engine.delays().giveUp(Names.normalize(name(), name)));
+    }
+  }
+
+  @Override
+  public Transaction snapshot() throws IOException {
+    return supervisor.inDirectory().snapshot(supervisor.engine());
   }
 
   @Override

@@ -5,17 +5,20 @@ import io.txfiles.RecoveryReport;
 import io.txfiles.ShutdownMode;
 import io.txfiles.Store;
 import io.txfiles.StoreStatus;
+import io.txfiles.directory.tree.Keeper;
 import java.io.IOException;
 import java.lang.management.ManagementFactory;
 import java.net.URI;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.time.Instant;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import javax.management.JMException;
 import javax.management.MalformedObjectNameException;
 import javax.management.ObjectName;
+import org.apache.commons.io.function.IOFunction;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -25,8 +28,10 @@ final class Monitor implements StoreMXBean {
 
   private final Store store;
   private final Supervisor supervisor;
+  private final IOFunction<String, Map<String, Path>> giveUp;
 
-  Monitor(Store store, Supervisor supervisor) {
+  Monitor(Store store, Supervisor supervisor, IOFunction<String, Map<String, Path>> giveUp) {
+    this.giveUp = giveUp;
     this.store = store;
     this.supervisor = supervisor;
   }
@@ -131,6 +136,33 @@ final class Monitor implements StoreMXBean {
   @Override
   public long getLogBytes() {
     return supervisor.engine().logBytes();
+  }
+
+  @Override
+  public List<WaitingChange> getWaiting() {
+    return WaitingChange.of(supervisor.engine().delays().reasons());
+  }
+
+  @Override
+  public List<String> getKeptFiles() throws IOException {
+    return Keeper.list(supervisor.layout()).stream().map(Path::toString).toList();
+  }
+
+  @Override
+  public int getBacklog() {
+    return supervisor.engine().parts().backlog().size();
+  }
+
+  @Override
+  public long getSnapshotBytes() {
+    return supervisor.engine().parts().snapshots().bytes();
+  }
+
+  @Override
+  public Map<String, String> giveUp(String name) throws IOException {
+    Map<String, String> kept = new LinkedHashMap<>();
+    giveUp.apply(name).forEach((file, path) -> kept.put(file, path.toString()));
+    return kept;
   }
 
   @Override

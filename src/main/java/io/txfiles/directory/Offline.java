@@ -9,6 +9,7 @@ import io.txfiles.directory.disk.Disk;
 import io.txfiles.directory.disk.Health;
 import io.txfiles.directory.disk.Layout;
 import io.txfiles.directory.disk.Ownership;
+import io.txfiles.directory.tree.Keeper;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
@@ -34,10 +35,18 @@ final class Offline {
                   survey.problems().isEmpty() ? List.of() : Salvage.inDoubt(disk.layout(), survey),
                   survey.commitsToRedo(),
                   survey.preparedIds(),
-                  survey.resolved()));
+                  survey.resolved(),
+                  WaitingChange.of(survey.waiting()),
+                  Keeper.list(disk.layout())));
     } catch (StoreDamagedException e) {
       return new CheckReport(
-          List.of(String.valueOf(e.getMessage())), List.of(), 0, List.of(), Map.of());
+          List.of(String.valueOf(e.getMessage())),
+          List.of(),
+          0,
+          List.of(),
+          Map.of(),
+          List.of(),
+          List.of());
     }
   }
 

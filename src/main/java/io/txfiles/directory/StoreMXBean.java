@@ -77,6 +77,23 @@ public interface StoreMXBean {
   /** Returns the bytes of log that a recovery would read now. */
   long getLogBytes();
 
+  /** Returns the committed changes that wait for the file system, oldest first. */
+  List<WaitingChange> getWaiting();
+
+  /**
+   * Returns the files in {@code .txfiles} that were in a commit's way or were given up, by path.
+   */
+  List<String> getKeptFiles() throws IOException;
+
+  /** Returns how many names have a committed change that is not yet in the directory. */
+  int getBacklog();
+
+  /** Returns the bytes of old contents that are kept on disk for open snapshots. */
+  long getSnapshotBytes();
+
+  /** Calls {@link DirectoryStore#giveUp}, and returns its paths as text. */
+  Map<String, String> giveUp(String name) throws IOException;
+
   /** Calls {@link DirectoryStore#stop}. */
   boolean stop(ShutdownMode mode, long timeoutMillis) throws IOException;
 

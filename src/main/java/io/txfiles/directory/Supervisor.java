@@ -2,6 +2,7 @@ package io.txfiles.directory;
 
 import static java.util.Objects.requireNonNull;
 
+import io.txfiles.PublishDelayedException;
 import io.txfiles.RecoveryNeededException;
 import io.txfiles.RecoveryReport;
 import io.txfiles.ShutdownMode;
@@ -18,6 +19,7 @@ import io.txfiles.directory.disk.Health;
 import io.txfiles.directory.disk.Layout;
 import io.txfiles.directory.disk.Ownership;
 import io.txfiles.directory.tx.DirectoryTransactions;
+import io.txfiles.directory.tx.Policy;
 import io.txfiles.internal.Deadline;
 import io.txfiles.internal.Listeners;
 import java.io.IOException;
@@ -72,7 +74,9 @@ final class Supervisor {
     this.clock = clock;
     this.transactions = new Transactions(layout.store(), timeouts, this::hasFailed, Runnable::run);
     this.inDirectory =
-        new DirectoryTransactions(transactions, timeouts.lock(), publish == Publish.IN_PLACE);
+        new DirectoryTransactions(
+            transactions,
+            new Policy(timeouts.lock(), publish == Publish.IN_PLACE, publish == Publish.DEFERRED));
     this.listeners =
         new Listeners(layout.store(), new StoreStatus(State.STOPPED, startedAt, Optional.empty()));
   }
@@ -143,6 +147,9 @@ final class Supervisor {
     Throwable cause = failed.health().cause();
     checkNotStopping();
     if (cause == null) {
+      if (failed.parts().backlog().anyWaits()) {
+        failed.flush();
+      }
       return new RecoveryReport(
           0, 0, transactions.prepared().stream().map(Transaction::id).toList());
     }
@@ -152,8 +159,10 @@ final class Supervisor {
       // Callbacks may call the store, so they run with no lock of ours held.
       transactions.clearUp();
       transactions.awaitFailed();
-      return replace(failed);
-    } catch (StoreDamagedException | StoreStoppedException e) {
+      RecoveryReport report = replace(failed);
+      engine().delays().checkNone();
+      return report;
+    } catch (StoreDamagedException | StoreStoppedException | PublishDelayedException e) {
       throw e;
     } catch (IOException e) {
       var failure =
@@ -247,8 +256,10 @@ final class Supervisor {
       if (!haltedByAnother) {
         throw e instanceof RecoveryNeededException ? unrecovered(e.getCause()) : e;
       }
+      return true;
     }
     halt();
+    last.delays().checkNone();
     return true;
   }
 

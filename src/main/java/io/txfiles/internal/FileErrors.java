@@ -1,5 +1,7 @@
 package io.txfiles.internal;
 
+import io.txfiles.StoreException;
+import java.io.IOException;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.DirectoryNotEmptyException;
 import java.nio.file.FileAlreadyExistsException;
@@ -61,6 +63,29 @@ public record FileErrors(String store) {
       throw refused(name, size + " bytes do not fit an array; use a stream");
     }
     return (int) size;
+  }
+
+  /** Returns what the file system said, without the paths that it was said of. */
+  public static String reasonOf(IOException failure) {
+    Throwable cause = failure;
+    while (cause instanceof StoreException && cause.getCause() != null) {
+      cause = cause.getCause();
+    }
+    if (!(cause instanceof FileSystemException named)) {
+      return String.valueOf(cause.getMessage());
+    }
+    if (named.getReason() != null) {
+      return named.getReason();
+    }
+    String what =
+        named instanceof AccessDeniedException
+            ? "permission denied"
+            : named instanceof FileAlreadyExistsException
+                ? "is in the way"
+                : named instanceof NoSuchFileException
+                    ? "is missing"
+                    : named.getClass().getSimpleName();
+    return named instanceof AccessDeniedException ? what : named.getFile() + " " + what;
   }
 
   private String in(String reason) {

@@ -3,6 +3,7 @@ package io.txfiles.internal;
 import java.nio.file.InvalidPathException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.SortedMap;
 
 /** The rules for resource names. A normal name has no leading slash, and the root is {@code ""}. */
 public final class Names {
@@ -83,6 +84,11 @@ public final class Names {
       steps.add(name);
     }
     return steps;
+  }
+
+  /** Returns the part of a map, by normal name, that lies beneath a folder. */
+  public static <V> SortedMap<String, V> beneath(SortedMap<String, V> map, String folder) {
+    return folder.isEmpty() ? map : map.subMap(folder + '/', folder + (char) ('/' + 1));
   }
 
   /** Returns a normal name as a message gives it. */

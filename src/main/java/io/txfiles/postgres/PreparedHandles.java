@@ -5,7 +5,6 @@ import io.txfiles.ResourceAttributes;
 import io.txfiles.core.CoreTransaction;
 import io.txfiles.core.Transactions;
 import java.io.IOException;
-import java.time.Instant;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -40,8 +39,13 @@ record PreparedHandles(Site site, Transactions transactions) {
       CoreTransaction tx = known.get(each.getKey());
       var hold =
           new BranchHold(site, each.getValue(), each.getKey(), ResourceAttributes.NO_VERSION);
-      handles.add(tx != null ? tx : transactions.restore(hold.id(), Instant.now(), life -> hold));
+      handles.add(
+          tx != null
+              ? tx
+              : transactions.restore(
+                  hold.id(), hold.branch().preparedAt().toInstant(), life -> hold));
     }
+    handles.sort(Transactions.BY_AGE);
     return handles;
   }
 

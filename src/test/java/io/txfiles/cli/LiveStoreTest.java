@@ -162,12 +162,13 @@ class LiveStoreTest extends CommandTest {
   @ParameterizedTest
   @ValueSource(strings = {"normal", "rollback"})
   void stoppingAFailedStoreReportsTheStopAndAsksForRecovery(String mode) throws Exception {
-    failACommit();
+    Path obstacle = failACommit();
 
     Result result = run("stop", "store", "--mode", mode, "--json");
     assertThat(error(1, result))
         .contains("store store has stopped", "txfiles recover", "Is a directory");
     assertThat(result.json()).containsEntry("wasOpen", true).containsEntry("stopped", true);
+    Files.delete(obstacle);
     assertThat(ok("status", "store").out()).contains("closed uncleanly");
   }
 

@@ -33,7 +33,7 @@ class DamageTest {
   void aNewerFormatIsRefusedWithItsVersion() throws IOException {
     DirectoryStore.open(dir).close();
     Files.writeString(own("format"), "txfiles 7\n");
-    assertRefused("format version 7", "only version 1");
+    assertRefused("format version 7", "only versions 1 and 2");
   }
 
   @Test

@@ -49,11 +49,11 @@ class DirectoryModelTest {
       int shift = round;
       var varied =
           script.stream().map(step -> new Step(step.action(), step.seed() + shift)).toList();
-      checkBothModes(platform, varied);
+      checkEachMode(platform, varied);
     }
   }
 
-  private static void checkBothModes(Configuration platform, List<Step> script) throws IOException {
+  private static void checkEachMode(Configuration platform, List<Step> script) throws IOException {
     for (Publish publish : Publish.values()) {
       try (FileSystem fileSystem = Jimfs.newFileSystem(platform)) {
         Path root = Files.createDirectory(fileSystem.getPath(publish.name()).toAbsolutePath());

@@ -75,7 +75,7 @@ class LinuxTest {
   }
 
   @Test
-  void aMountPointInsideTheStoreIsReadButNotChanged() throws Exception {
+  void aMountPointStaysAndAnotherTypeOfFileSystemIsOnlyRead() throws Exception {
     run(
         namespace("--map-root-user", "--mount"),
         "mkdir -p store/above/tmpfs store/bind elsewhere && touch store/file"
@@ -312,14 +312,16 @@ class LinuxTest {
       store.run(
           tx -> {
             assertMount(() -> tx.writeString("above/tmpfs/new/file", "new"));
-            assertMount(() -> tx.writeString("bind/file", "new"));
+            tx.writeString("bind/file", "new");
             assertMount(() -> tx.writeString("file", "new"));
-            assertMount(() -> tx.delete("bind"));
+            assertMount(() -> tx.deleteRecursively("bind"));
             assertMount(() -> tx.move("above", "moved"));
             assertMount(() -> tx.move("above/tmpfs/file", "moved"));
             tx.copy("above/tmpfs/file", "above/copy");
           });
       store.run(tx -> assertThat(tx.readString("above/copy")).isEqualTo("text\n"));
+      assertThat(((DirectoryStore) store).directory().resolveSibling("elsewhere/file"))
+          .hasContent("new");
     }
 
     private static void full(Store store, Path root) throws IOException {
@@ -347,7 +349,7 @@ class LinuxTest {
     private static void assertMount(ThrowingCallable call) {
       assertThatThrownBy(call)
           .isInstanceOf(FileSystemException.class)
-          .hasMessageContaining("another mount");
+          .hasMessageMatching(".*(another mount|a mount point).*");
     }
 
     private static void assertNoSpace(ThrowingCallable call) {

@@ -16,6 +16,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.locks.LockSupport;
 import java.util.stream.Stream;
 import org.apache.commons.io.function.IOConsumer;
 import org.junit.jupiter.api.AfterEach;
@@ -86,6 +87,7 @@ class NeighbourTest {
     take("mailbox", "done/2");
     store.run(tx -> tx.writeString("mailbox", "third"));
     afterEachCut(cut -> assertThat(read(cut, "done/2")).isEqualTo("second"));
+    awaitFiles();
     try (Transaction tx = store.begin()) {
       tx.writeString("mailbox", "fourth");
       take("mailbox", "done/3");
@@ -136,6 +138,7 @@ class NeighbourTest {
   @Test
   void recoveryKeepsAFileThatHasBeenPutUnderADeletedName() throws IOException {
     store.run(tx -> tx.delete("report"));
+    awaitFiles();
     store.stop(ShutdownMode.KILL, Duration.ZERO);
     take("log", "report");
     DirectoryStore.open(root).close();
@@ -169,6 +172,7 @@ class NeighbourTest {
           tx.move("report", "moved");
           tx.writeString("small", "text");
         });
+    awaitFiles();
     assertThat(Files.getAttribute(root.resolve("large"), "unix:nlink")).isEqualTo(2);
     store.flush();
     for (String name : List.of("large", "moved", "small")) {
@@ -218,7 +222,14 @@ class NeighbourTest {
     }
   }
 
+  private void awaitFiles() {
+    while (store.status().isAvailable() && store.monitor().getBacklog() > 0) {
+      LockSupport.parkNanos(1_000_000);
+    }
+  }
+
   private void take(String from, String to) throws IOException {
+    awaitFiles();
     disk.renameAsNeighbour(root.resolve(from), root.resolve(to));
   }
 

@@ -63,16 +63,24 @@ class RecoverTest {
     Transaction reader = store.begin(Isolation.READ_COMMITTED);
     Transaction writer = store.begin();
     writeBoth(writer, "new");
-    fail(call -> call.kind() == Call.Kind.RENAME && call.other().endsWith("b"));
+    disk.intercept(
+        call -> {
+          if (call.kind() == Call.Kind.RENAME && call.other().endsWith("b")) {
+            throw new IllegalStateException(
+                "no refusal, but a fault in the file system's provider");
+          }
+          return Fault.NONE;
+        });
 
     assertThatThrownBy(writer::commit).isInstanceOf(RecoveryNeededException.class);
+    fail(call -> call.kind() == Call.Kind.FORCE);
     assertThat(writer.status()).isEqualTo(TransactionStatus.UNKNOWN);
     assertThat(Files.readString(root.resolve("a"))).isEqualTo("new");
     assertThatThrownBy(() -> reader.readString("a")).isInstanceOf(RecoveryNeededException.class);
     assertThatThrownBy(store::recover).isInstanceOf(RecoveryNeededException.class);
     assertThatThrownBy(store::begin)
         .isInstanceOf(RecoveryNeededException.class)
-        .hasMessageContainingAll(store.name(), "could not publish");
+        .hasMessageContainingAll(store.name(), "could not finish a commit");
     assertThat(news.take().state()).isEqualTo(State.NEEDS_RECOVERY);
 
     disk.intercept(null);

@@ -1,6 +1,8 @@
 package io.txfiles.sim;
 
 import java.io.IOException;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.AtomicMoveNotSupportedException;
 import java.nio.file.FileSystemException;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
@@ -76,13 +78,20 @@ final class Calls {
 
   static boolean fails(Fault fault) {
     return switch (fault) {
-      case FAIL_BEFORE, FAIL_AFTER, PARTIAL_THEN_FAIL, DISK_FULL -> true;
+      case FAIL_BEFORE, FAIL_AFTER, PARTIAL_THEN_FAIL, DISK_FULL, DENIED, CROSS_DEVICE -> true;
       case NONE, SHORT, IGNORE -> false;
     };
   }
 
   /** As in the JDK, an error on a descriptor does not name the file. */
   static IOException failure(Call call, Fault fault) {
+    if (fault == Fault.DENIED) {
+      return new AccessDeniedException(call.path().toString());
+    }
+    if (fault == Fault.CROSS_DEVICE) {
+      return new AtomicMoveNotSupportedException(
+          call.path().toString(), null, "Invalid cross-device link");
+    }
     String reason = fault == Fault.DISK_FULL ? NO_SPACE : IO_ERROR;
     return switch (call.kind()) {
       case READ, WRITE, TRUNCATE, FORCE, LOCK, CLOSE -> new IOException(reason);

@@ -81,7 +81,7 @@ final class Descriptor {
       int wanted = (int) Math.min(buffer.remaining(), Math.max(1, available.getAsLong()));
       int limit =
           switch (fault) {
-            case FAIL_BEFORE, DISK_FULL -> 0;
+            case FAIL_BEFORE, DISK_FULL, DENIED, CROSS_DEVICE -> 0;
             case PARTIAL_THEN_FAIL -> wanted / 2;
             case SHORT -> Math.max(1, wanted / 2);
             case NONE, FAIL_AFTER, IGNORE -> wanted;

@@ -13,6 +13,10 @@ public enum Fault {
   PARTIAL_THEN_FAIL,
   /** {@link #FAIL_BEFORE}, saying "No space left on device". */
   DISK_FULL,
+  /** {@link #FAIL_BEFORE}, with an {@code AccessDeniedException}. */
+  DENIED,
+  /** A rename fails as one into another quota or mount does. */
+  CROSS_DEVICE,
   /** A force returns normally and saves nothing. For other calls, {@link #NONE}. */
   IGNORE
 }

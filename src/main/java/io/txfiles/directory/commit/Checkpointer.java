@@ -10,10 +10,12 @@ import io.txfiles.directory.log.Control;
 import io.txfiles.directory.log.Generation;
 import io.txfiles.directory.log.LogWriter;
 import io.txfiles.directory.tree.Staging;
+import io.txfiles.directory.view.Backlog;
 import io.txfiles.internal.Deadline;
 import io.txfiles.internal.Watchers;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.Set;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
@@ -34,6 +36,9 @@ final class Checkpointer {
   private final Staging staging;
   private final Unsynced unsynced;
   private final Footprints footprints;
+  private final Backlog backlog;
+  private final Rounds rounds;
+  private final WaitingList waitingList;
   private final Stamps stamps;
   private final Tuning tuning;
   private final ScheduledExecutorService workers;
@@ -54,7 +59,16 @@ final class Checkpointer {
   @GuardedBy("this")
   private boolean running;
 
-  Checkpointer(Parts parts, LogWriter writer, Control control, Stamps stamps) {
+  Checkpointer(
+      Parts parts,
+      LogWriter writer,
+      Control control,
+      Rounds rounds,
+      WaitingList waitingList,
+      Stamps stamps) {
+    this.backlog = parts.backlog();
+    this.rounds = rounds;
+    this.waitingList = waitingList;
     this.disk = parts.disk();
     this.health = disk.health();
     this.writer = writer;
@@ -77,7 +91,7 @@ final class Checkpointer {
     }
   }
 
-  /** Hears of a published commit. It throws nothing, as the commit stands. */
+  /** Hears of a commit. It throws nothing, as the commit stands. */
   @SuppressWarnings("FutureReturnValueIgnored") // The task reports its own failure.
   void consider(Generation generation) {
     long number = generation.number();
@@ -93,12 +107,25 @@ final class Checkpointer {
     }
   }
 
-  /** Lets go of all that is in the log now, and returns whether that was done in time. */
+  /**
+   * Lets go of all that is in the log now, having tried what waits again. Returns whether that was
+   * done in time.
+   */
   boolean catchUp(Deadline deadline) throws IOException {
     Generation current = writer.current();
-    long target = current.number() + (current.entries() > 0 ? 1 : 0);
-    letGo(target - 1);
-    return await(() -> reached >= target, deadline);
+    boolean needed = current.entries() > 0 || backlog.anyWaits() || backlog.isListStale();
+    return reach(current.number() + (needed ? 1 : 0), deadline);
+  }
+
+  /** Returns whether a recovery now would not do what has been done to the tree. */
+  boolean isUnsettled() {
+    return holds(backlog.surprisedIn()) || backlog.isListStale();
+  }
+
+  void hurryIfUnsettled() {
+    if (isUnsettled()) {
+      letGo(writer.current().number());
+    }
   }
 
   /** Returns whether a generation may still be in the log. */
@@ -114,6 +141,11 @@ final class Checkpointer {
   long logBytes() {
     Generation old = ending;
     return writer.current().bytes() + (old == null ? 0 : old.bytes());
+  }
+
+  private boolean reach(long generation, Deadline deadline) throws IOException {
+    letGo(generation - 1);
+    return await(() -> reached >= generation, deadline);
   }
 
   private boolean isOver(Generation generation, double times) {
@@ -161,13 +193,18 @@ final class Checkpointer {
     signal();
     ended.awaitCommitters();
     health.check();
+    rounds.publishAll();
+    waitingList.collect(ended.number());
     unsynced.force();
     if (!ended.staged().isEmpty()) {
       // A committed manifest must not come back as prepared once the log has forgotten it.
       staging.force();
     }
+    Set<Path> unneeded = waitingList.save();
     control.write(next.number(), next.firstFrame(), stamps.last());
-    disk.discard(ended.staged());
+    unneeded.addAll(ended.staged());
+    unneeded.removeAll(waitingList.files());
+    disk.discard(unneeded);
     ending = null;
     footprints.trim(next.number());
     log.debug(

@@ -6,7 +6,6 @@ import io.txfiles.directory.disk.Parallel;
 import io.txfiles.directory.disk.Syncer;
 import io.txfiles.directory.log.Change.Action;
 import io.txfiles.directory.log.StagedName.Role;
-import io.txfiles.directory.tree.History;
 import io.txfiles.directory.tree.Publisher;
 import io.txfiles.directory.tree.Scratch;
 import io.txfiles.directory.tree.Step;
@@ -24,7 +23,7 @@ record Claims(Parts parts) {
   /** Writes the files that are to be renamed into place. */
   Plan draft(Plan plan, Scratch scratch) throws IOException {
     List<Step> drafted = new ArrayList<>(plan.steps().size());
-    try (Publisher publisher = parts.publisher(scratch, History.of(0))) {
+    try (Publisher publisher = parts.publisher(scratch)) {
       for (Step step : plan.steps()) {
         try {
           drafted.add(publisher.draft(step));

@@ -16,6 +16,8 @@ import io.txfiles.directory.tree.Gate;
 import io.txfiles.directory.tree.Preflight;
 import io.txfiles.directory.tree.Staging;
 import io.txfiles.directory.tree.Tree;
+import io.txfiles.directory.view.Backlog;
+import io.txfiles.directory.view.Snapshots;
 import io.txfiles.internal.Deadline;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -37,11 +39,13 @@ public final class Engine {
   private final Checkpointer checkpointer;
   private final Committer committer;
   private final TwoPhase twoPhase;
+  private final Delays delays;
   private final RecoveryReport report;
   private final List<Prepared> prepared = new ArrayList<>();
 
   private Engine(Parts parts, Survey survey, Clock clock) throws IOException {
-    var recovery = new Recovery(parts, survey);
+    var waitingList = new WaitingList(parts, survey.overdue);
+    var recovery = new Recovery(parts, survey, waitingList);
     recovery.run();
     Disk disk = parts.disk();
     Control control = requireNonNull(survey.control);
@@ -49,15 +53,20 @@ public final class Engine {
     var decisions = new Decisions(disk);
     survey.decided.forEach(each -> decisions.remember(each.id(), each.manifest(), each.outcome()));
     this.parts = parts;
-    this.preflight = new Preflight(disk, parts.tree());
+    this.preflight = new Preflight(parts.tree());
     this.writer = new LogWriter(disk, control.state());
-    this.checkpointer = new Checkpointer(parts, writer, control, stamps);
-    this.committer = new Committer(parts, writer, checkpointer, stamps);
+    var rounds = new Rounds(parts);
+    this.checkpointer = new Checkpointer(parts, writer, control, rounds, waitingList, stamps);
+    var pacer = new Pacer(parts, rounds, checkpointer);
+    this.committer = new Committer(parts, writer, checkpointer, rounds, pacer, stamps);
+    this.delays = new Delays(parts, pacer, checkpointer);
     this.twoPhase = new TwoPhase(parts, committer, checkpointer, stamps, decisions);
     this.report =
         new RecoveryReport(survey.commits.size(), recovery.discarded(), survey.preparedIds());
-    survey.prepared.forEach(
-        (manifest, content) -> prepared.add(twoPhase.resume(manifest, content)));
+    for (var each : survey.prepared.entrySet()) {
+      prepared.add(twoPhase.resume(each.getKey(), each.getValue()));
+    }
+    pacer.keepTrying();
   }
 
   /** Creates or recovers a store that has been claimed. If that fails, {@code disk} is closed. */
@@ -76,7 +85,7 @@ public final class Engine {
           }
           ownership.sign();
           long run = Recovery.nextGeneration(requireNonNull(survey.control).state());
-          return new Engine(assemble(disk, run, tuning, workers), survey, clock);
+          return new Engine(assemble(disk, survey, run, tuning, workers), survey, clock);
         });
   }
 
@@ -87,7 +96,7 @@ public final class Engine {
         Tuning.DEFAULT,
         workers -> {
           Home.complete(disk);
-          Parts parts = assemble(disk, Salvage.nextRun(survey), Tuning.DEFAULT, workers);
+          Parts parts = assemble(disk, survey, Salvage.nextRun(survey), Tuning.DEFAULT, workers);
           Path copy = Salvage.run(parts, survey, clock);
           release(disk, workers);
           return copy;
@@ -114,6 +123,10 @@ public final class Engine {
     return twoPhase;
   }
 
+  public Delays delays() {
+    return delays;
+  }
+
   public RecoveryReport report() {
     return report;
   }
@@ -129,9 +142,10 @@ public final class Engine {
     return checkpointer.logBytes();
   }
 
-  /** Returns once the log has let go of every commit so far. */
+  /** Returns once the log has let go of every commit so far, and throws if a change waits. */
   public void flush() throws IOException {
     checkpointer.catchUp(Deadline.never());
+    delays.checkNone();
   }
 
   /** Empties the log, once no commit can come, and returns whether that was done in time. */
@@ -158,14 +172,27 @@ public final class Engine {
   }
 
   private static Parts assemble(
-      Disk disk, long run, Tuning tuning, ScheduledExecutorService workers) throws IOException {
+      Disk disk, Survey survey, long run, Tuning tuning, ScheduledExecutorService workers)
+      throws IOException {
     var tree = new Tree(disk, Traits.probe(disk, disk.layout()));
-    var staging = new Staging(disk, run, tuning.memory());
+    var staging = new Staging(disk, run, survey.staged, tuning.memory());
     var syncs = new SharedSyncs(disk.health());
     var unsynced = new Unsynced(disk, syncs, workers, tuning.descriptors());
     var footprints = new Footprints(tree);
+    var backlog = new Backlog(tree);
+    var snapshots = new Snapshots(disk, tree, backlog.view(), staging);
     return new Parts(
-        disk, tree, new Gate(tree), staging, syncs, unsynced, footprints, tuning, workers);
+        disk,
+        tree,
+        new Gate(),
+        staging,
+        syncs,
+        unsynced,
+        footprints,
+        backlog,
+        snapshots,
+        tuning,
+        workers);
   }
 
   private static <T> T withWorkers(

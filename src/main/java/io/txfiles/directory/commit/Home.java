@@ -5,10 +5,11 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.txfiles.StoreDamagedException;
 import io.txfiles.directory.disk.Disk;
-import io.txfiles.directory.disk.Handle;
 import io.txfiles.directory.disk.Layout;
 import io.txfiles.directory.disk.Metadata;
 import io.txfiles.directory.log.Control;
+import io.txfiles.directory.log.Data;
+import io.txfiles.directory.log.DataStream;
 import io.txfiles.directory.log.LogFile;
 import io.txfiles.internal.Attributes;
 import io.txfiles.internal.FileErrors;
@@ -27,10 +28,15 @@ import java.util.List;
 import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import org.apache.commons.io.function.IOConsumer;
 
 /** Creates and recognises the store's own folder. It is complete once it has its format file. */
 public final class Home {
-  private static final int VERSION = 1;
+  private static final int FIRST_VERSION = 1;
+
+  /** It adds the list of changes that wait. A store moves to it when it first needs one. */
+  private static final int LATEST_VERSION = 2;
+
   private static final Pattern FORMAT =
       Pattern.compile("(?:\u00ef\u00bb\u00bf)?\\s*txfiles (\\d{1,9})\\s*");
 
@@ -52,6 +58,11 @@ public final class Home {
       }
       return false;
     }
+    versionOf(layout);
+    return true;
+  }
+
+  private static int versionOf(Layout layout) throws IOException {
     String text;
     try (InputStream in = Files.newInputStream(layout.format())) {
       text = new String(in.readNBytes(80), ISO_8859_1);
@@ -61,21 +72,36 @@ public final class Home {
       String shown = text.replaceAll("[^ -~]", "?");
       throw damaged(
           layout,
-          layout.format() + " should say \"txfiles " + VERSION + "\", but says \"" + shown + "\"");
+          layout.format()
+              + " should say \"txfiles "
+              + FIRST_VERSION
+              + "\", but says \""
+              + shown
+              + "\"");
     }
     int found = Integer.parseInt(format.group(1));
-    if (found != VERSION) {
+    if (found < FIRST_VERSION || found > LATEST_VERSION) {
       throw new StoreDamagedException(
           "store "
               + layout.store()
               + " has format version "
               + found
-              + ", and this release reads only version "
-              + VERSION
+              + ", and this release reads only versions "
+              + FIRST_VERSION
+              + " and "
+              + LATEST_VERSION
               + "; open it with a newer release",
           null);
     }
-    return true;
+    return found;
+  }
+
+  /** Has releases that would overlook a list of waiting changes refuse the store, durably. */
+  static void allowWaiting(Disk disk) throws IOException {
+    if (versionOf(disk.layout()) < LATEST_VERSION) {
+      writeWhole(disk, disk.layout().format(), "txfiles " + LATEST_VERSION + "\n");
+      disk.forceFolder(disk.layout().home());
+    }
   }
 
   /** Makes the directory and our folder, in which the store can then be claimed. */
@@ -134,7 +160,7 @@ public final class Home {
       makeStaging(disk);
       disk.tryForcingFolder(layout.home());
       forceAncestors(disk);
-      writeWhole(disk, layout.format(), "txfiles " + VERSION + "\n");
+      writeWhole(disk, layout.format(), "txfiles " + FIRST_VERSION + "\n");
     }
     // Archives and version control drop an empty folder.
     makeStaging(disk);
@@ -159,11 +185,16 @@ public final class Home {
 
   /** Writes a file that a crash leaves whole or absent. */
   static void writeWhole(Disk disk, Path file, String text) throws IOException {
+    writeWhole(
+        disk,
+        file,
+        draft -> DataStream.save(disk, List.of(new Data.Bytes(text.getBytes(UTF_8))), draft));
+  }
+
+  static void writeWhole(Disk disk, Path file, IOConsumer<Path> create) throws IOException {
     Path draft = file.resolveSibling(file.getFileName() + ".new");
     disk.delete(draft);
-    try (Handle handle = disk.create(draft)) {
-      handle.write(0, text.getBytes(UTF_8));
-    }
+    create.accept(draft);
     disk.force(draft);
     disk.rename(draft, file);
   }

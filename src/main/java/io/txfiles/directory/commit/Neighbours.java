@@ -1,9 +1,11 @@
 package io.txfiles.directory.commit;
 
 import io.txfiles.directory.disk.Stat;
+import io.txfiles.directory.log.Base;
 import io.txfiles.directory.log.Change;
 import io.txfiles.directory.log.Change.Action;
 import io.txfiles.directory.tree.Tree;
+import io.txfiles.directory.view.Pending;
 import io.txfiles.internal.Attributes.Kind;
 import io.txfiles.internal.Deadline;
 import io.txfiles.internal.Names;
@@ -35,15 +37,27 @@ public final class Neighbours {
   }
 
   /** Considers a change, and what its transaction found under the name. */
-  public void check(Change change, @Nullable Stat found) {
+  public void check(Change change, @Nullable Stat found) throws IOException {
     String name = change.name();
     OptionalLong hidden = parts.footprints().hiddenBy(change, found);
+    if (change.end() == null && hasLostItsFile(name)) {
+      inLog = true;
+      addWithAncestors(Names.parent(name));
+    }
     if (hidden.isPresent()) {
       inLog |= checkpointer.holds(hidden.getAsLong());
       addWithAncestors(Names.parent(name));
     }
     if (found != null && found.kind() == Kind.FILE) {
-      inLog |= parts.unsynced().otherKeyOf(found, parts.tree().key(name)).isPresent();
+      String key = parts.tree().key(name);
+      Base.End end = change.end();
+      inLog |=
+          parts.unsynced().otherKeyOf(found, key).isPresent()
+              || parts
+                  .backlog()
+                  .awaitsAppendElsewhere(end != null ? end.inode() : found.inode(), key);
+      // An earlier append may not be where the log says, and a recovery would join this one to it.
+      inLog |= end != null && checkpointer.isUnsettled();
       // A killed process may have left it unsynced, and its recovery have missed it here.
       if (change.action() == Action.PATCH && stamps.isFromRunJustEnded(found.modified())) {
         addWithAncestors(name);
@@ -71,6 +85,16 @@ public final class Neighbours {
     if (!names.isEmpty()) {
       parts.unsynced().force();
     }
+  }
+
+  /** Returns whether a name has a change in the backlog to a file that has been taken since. */
+  private boolean hasLostItsFile(String name) throws IOException {
+    Pending pending = parts.backlog().get(parts.tree().key(name));
+    Change last = pending == null ? null : pending.folded().head();
+    return last != null
+        && last.action() == Action.PATCH
+        && last.base() != null
+        && !last.base().matches(parts.tree().find(name));
   }
 
   private void addWithAncestors(String name) {

@@ -11,7 +11,7 @@ import java.util.Set;
 /**
  * A transaction's net effect, ready for its commit.
  *
- * @param steps sorted by key
+ * @param steps in the order in which they are to appear
  * @param floor a time that its stamp must exceed
  * @param growth bytes of disk that publishing takes beyond the drafts
  */
@@ -19,6 +19,17 @@ public record Plan(List<Step> steps, long floor, long growth) {
 
   Plan with(List<Step> steps) {
     return new Plan(steps, floor, growth);
+  }
+
+  /** Returns roughly the disk that its drafts take. */
+  long draftBytes() {
+    long bytes = 0;
+    for (Step step : steps) {
+      bytes +=
+          Space.BLOCK
+              + (step.change().action() == Change.Action.WRITE ? step.change().bytesWritten() : 0);
+    }
+    return bytes;
   }
 
   List<Change> changes() {

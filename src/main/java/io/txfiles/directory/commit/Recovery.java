@@ -7,12 +7,15 @@ import io.txfiles.directory.log.Control;
 import io.txfiles.directory.log.Frame;
 import io.txfiles.directory.log.LogFile;
 import io.txfiles.directory.log.LogReader;
+import io.txfiles.directory.log.Overdue;
 import io.txfiles.directory.log.StagedName;
 import io.txfiles.directory.log.StagedName.Role;
-import io.txfiles.directory.tree.Publisher;
+import io.txfiles.directory.view.Backlog;
+import io.txfiles.directory.view.Pending;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.HashSet;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.function.Predicate;
@@ -23,7 +26,7 @@ import java.util.function.Predicate;
  * <p>After a kill or a failed sync, what we read may not be on the disk. Acting on it and then
  * losing power would leave half a commit, so it is made durable first.
  */
-record Recovery(Parts parts, Survey survey) {
+record Recovery(Parts parts, Survey survey, WaitingList waitingList) {
 
   /** Both generations of the old log stay behind, so none of their frames can pass for new. */
   static long nextGeneration(Control.State old) {
@@ -44,24 +47,38 @@ record Recovery(Parts parts, Survey survey) {
       // What unfinished transactions left may be what fills the disk.
       disk.discard(files(name -> !isNeeded(name)));
       LogFile.repeat(disk, old.salt(), last);
-      var fold = new Fold(parts.tree());
-      for (Survey.Commit commit : survey.commits) {
-        commit.changes().forEach(change -> fold.add(change, commit.stamp()));
-        stamp = Math.max(stamp, commit.stamp());
-      }
-      redo(fold);
     }
+    for (Survey.Commit commit : survey.commits) {
+      stamp = Math.max(stamp, commit.stamp());
+    }
+    redo(survey.commits);
     parts.staging().force();
     control.write(nextGeneration(old), log.nextFrame(), stamp);
-    disk.discard(survey.renames.values().stream().filter(f -> !survey.kept.contains(f)).toList());
-    disk.discard(files(name -> !survey.kept.contains(path(name))));
+    Set<Path> unneeded = new LinkedHashSet<>(survey.renames.values());
+    unneeded.addAll(files(name -> true));
+    unneeded.removeAll(survey.kept);
+    unneeded.removeAll(waitingList.files());
+    disk.discard(unneeded);
   }
 
-  /** Publishes the commits, durably, and marks their manifests as no longer prepared. */
-  void redo(Fold fold) throws IOException {
-    try (Publisher publisher = parts.publisher(parts.staging().newScratch(), fold)) {
-      publisher.redo(fold.steps());
+  /**
+   * Publishes what waits and then the commits, durably, and marks their manifests as no longer
+   * prepared. What the file system refuses is left in the backlog, and in the list.
+   */
+  void redo(List<Survey.Commit> commits) throws IOException {
+    Backlog backlog = parts.backlog();
+    for (Overdue each : survey.overdue) {
+      Pending pending = backlog.replay(each.change(), each.stamp());
+      pending.history().noteRefusal(each.stamp());
+      backlog.saved(pending, each.change());
+    }
+    commits.forEach(
+        commit -> commit.changes().forEach(change -> backlog.replay(change, commit.stamp())));
+    try {
+      new Rounds(parts).replay();
+      waitingList.collect(Long.MAX_VALUE);
       parts.unsynced().force();
+      waitingList.save();
     } finally {
       // After a failure the disk is closed, and no engine is left to do this.
       parts.unsynced().abandon();

@@ -7,7 +7,6 @@ import io.txfiles.directory.disk.Disk;
 import io.txfiles.directory.disk.Layout;
 import io.txfiles.directory.disk.Metadata;
 import io.txfiles.directory.disk.Stat;
-import io.txfiles.directory.log.Change;
 import io.txfiles.directory.log.Control;
 import io.txfiles.directory.log.Frame;
 import io.txfiles.directory.log.LogFile;
@@ -23,6 +22,7 @@ import java.nio.file.SimpleFileVisitor;
 import java.nio.file.attribute.BasicFileAttributes;
 import java.security.SecureRandom;
 import java.time.Clock;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -80,15 +80,16 @@ public final class Salvage {
     Path copy = keepCopy(disk);
     // Nothing has been changed yet, and nothing may be until the copy and the marker are saved.
     disk.forceFolder(layout.home());
-    var fold = new Fold(parts.tree());
-    for (int i = 0; i < survey.commits.size(); i++) {
-      Survey.Commit commit = survey.commits.get(i);
+    List<Survey.Commit> commits = new ArrayList<>();
+    for (Survey.Commit commit : survey.commits) {
       stamp = Math.max(stamp, commit.stamp());
-      for (Change change : commit.changes()) {
-        if (i >= survey.commitsBeforeLoss || !newer.contains(change.name())) {
-          fold.add(change, commit.stamp());
-        }
-      }
+      boolean afterLoss = commits.size() >= survey.commitsBeforeLoss;
+      commits.add(
+          new Survey.Commit(
+              commit.stamp(),
+              commit.changes().stream()
+                  .filter(change -> afterLoss || !newer.contains(change.name()))
+                  .toList()));
     }
     disk.discard(
         survey.staged.stream()
@@ -96,7 +97,7 @@ public final class Salvage {
             .map(name -> name.in(layout.staging()))
             .toList());
     secureLastFrame(disk, survey);
-    new Recovery(parts, survey).redo(fold);
+    new Recovery(parts, survey, WaitingList.replacing(parts)).redo(commits);
     for (StagedName name : survey.staged) {
       if (name.role() != Role.PLAIN && !survey.kept.contains(name.in(layout.staging()))) {
         disk.delete(name.in(layout.staging()));
@@ -185,7 +186,9 @@ public final class Salvage {
     }
     Path copy = layout.home().resolve("damaged-" + number);
     disk.createFolder(copy);
-    for (Path file : List.of(layout.format(), layout.control(), layout.log(0), layout.log(1))) {
+    for (Path file :
+        List.of(
+            layout.format(), layout.waiting(), layout.control(), layout.log(0), layout.log(1))) {
       keep(disk, file, copy);
     }
     for (Path file : Disk.list(layout.staging())) {

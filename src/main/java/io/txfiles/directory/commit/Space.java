@@ -17,7 +17,7 @@ import org.slf4j.LoggerFactory;
  */
 public final class Space {
   private static final Logger log = LoggerFactory.getLogger(Space.class);
-  private static final int BLOCK = 4096;
+  static final int BLOCK = 4096;
 
   /** Covers a folder that has to grow, and the rounding of appends to blocks. */
   static final int MARGIN = 4 * BLOCK;

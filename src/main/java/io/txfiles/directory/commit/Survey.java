@@ -12,6 +12,7 @@ import io.txfiles.directory.log.Entry;
 import io.txfiles.directory.log.LogReader;
 import io.txfiles.directory.log.MalformedException;
 import io.txfiles.directory.log.Manifest;
+import io.txfiles.directory.log.Overdue;
 import io.txfiles.directory.log.StagedName;
 import io.txfiles.directory.log.StagedName.Role;
 import java.io.IOException;
@@ -50,6 +51,7 @@ public final class Survey {
   @Nullable Control control;
   @Nullable LogReader log;
   final List<Commit> commits = new ArrayList<>();
+  final List<Overdue> overdue = new ArrayList<>();
   final List<StagedName> staged = new ArrayList<>();
 
   /** By plain name, oldest first. */
@@ -60,7 +62,7 @@ public final class Survey {
   /** Manifests that the log has committed and that are still named as prepared, with new names. */
   final Map<Path, Path> renames = new LinkedHashMap<>();
 
-  /** Staged files that the log needs. */
+  /** Staged files that the log or the list of waiting changes needs. */
   final Set<Path> logged = new HashSet<>();
 
   /** Staged files that outlast the log. */
@@ -83,6 +85,7 @@ public final class Survey {
       survey.problems.add("a salvage was cut short, and must be run again");
     }
     survey.listStaged();
+    survey.readOverdue();
     survey.readLog();
     survey.readManifests();
     return survey;
@@ -104,6 +107,29 @@ public final class Survey {
     Map<String, Outcome> outcomes = new LinkedHashMap<>();
     decided.forEach(each -> outcomes.put(each.id(), each.outcome()));
     return outcomes;
+  }
+
+  /** Returns the reason of each change that waits and is no longer in the log, by name. */
+  public Map<String, String> waiting() {
+    Map<String, String> reasons = new LinkedHashMap<>();
+    overdue.forEach(each -> reasons.put(each.change().name(), each.reason()));
+    return reasons;
+  }
+
+  private void readOverdue() throws IOException {
+    try {
+      if (Disk.exists(layout.waiting())) {
+        for (Overdue each : Overdue.read(disk, layout.waiting())) {
+          if (hasSources(List.of(each.change()), logged)) {
+            overdue.add(each);
+          } else {
+            spoilt.add(each.change().name());
+          }
+        }
+      }
+    } catch (MalformedException e) {
+      problems.add(String.valueOf(e.getMessage()));
+    }
   }
 
   private void listStaged() throws IOException {

@@ -52,10 +52,21 @@ public record Tuning(
     return 4 * changedNames;
   }
 
+  /** Returns how many names may be deferred before writers wait. */
+  int backlogNames() {
+    return 2 * changedNames;
+  }
+
+  /** Returns how much of their contents may be on the heap. */
+  long backlogBytes() {
+    return memory;
+  }
+
   private static ScheduledExecutorService pool(String store) {
     var pool = new ScheduledThreadPoolExecutor(Parallel.WIDTH, Threads.named("sync", store));
     pool.setKeepAliveTime(10, TimeUnit.SECONDS);
     pool.allowCoreThreadTimeOut(true);
+    pool.setRemoveOnCancelPolicy(true);
     pool.setExecuteExistingDelayedTasksAfterShutdownPolicy(false);
     return pool;
   }

@@ -4,6 +4,8 @@ import io.txfiles.Outcome;
 import io.txfiles.directory.disk.Disk;
 import io.txfiles.directory.disk.Health;
 import io.txfiles.directory.log.Change;
+import io.txfiles.directory.log.Data;
+import io.txfiles.directory.log.DataStream;
 import io.txfiles.directory.log.Entry;
 import io.txfiles.directory.log.Manifest;
 import io.txfiles.directory.log.StagedName.Role;
@@ -12,6 +14,7 @@ import io.txfiles.directory.tree.Step;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Instant;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -74,29 +77,22 @@ public final class TwoPhase {
   }
 
   /**
-   * Commits a prepared transaction, and returns the version that this gives its files. It stays
-   * prepared if this throws before the commit point.
+   * Commits a prepared transaction. It stays prepared if this throws before the commit point. Its
+   * drafts hold their space, so it publishes at once in every mode.
    */
-  public long commit(Prepared prepared, boolean byOperator, Runnable published) throws IOException {
-    checkpointer.admit();
+  public Receipt commit(Prepared prepared, boolean byOperator, Runnable shown) throws IOException {
+    committer.admit();
     Plan plan = prepared.plan();
     Path manifest = prepared.manifest();
     Set<Path> staged = plan.sources();
-    // One that was read back after a restart takes its small contents from the manifest itself.
-    staged.remove(Role.PREPARED.of(manifest));
     staged.add(manifest);
-    long stamp = stamps.next(plan.floor());
-    committer.logAndPublish(
-        new Entry.Staged(stamp, manifest, byOperator),
-        plan,
-        staged,
-        prepared.ballast(),
-        prepared.scratch(),
+    var entry = new Entry.Staged(stamps.next(plan.floor()), manifest, byOperator);
+    return committer.logAndPublish(
+        new Committer.Ready(entry, plan, staged, prepared.ballast(), prepared.scratch(), false),
         () -> {
-          published.run();
+          shown.run();
           decisions.committed(prepared.id(), manifest, byOperator);
         });
-    return stamp;
   }
 
   public void rollBack(Prepared prepared, boolean byOperator) throws IOException {
@@ -130,8 +126,18 @@ public final class TwoPhase {
   }
 
   /** Takes up a transaction that an earlier run prepared, and claims its space again. */
-  Prepared resume(Path manifest, Manifest content) {
-    List<Step> steps = content.changes().stream().map(Step::of).toList();
+  Prepared resume(Path manifest, Manifest content) throws IOException {
+    List<Step> steps = new ArrayList<>();
+    for (Change change : content.changes()) {
+      // Its small contents are in the manifest itself, whose name changes at the commit.
+      steps.add(
+          Step.of(
+              change.withData(
+                  data ->
+                      data instanceof Data.Extent extent && parts.staging().isPlain(extent.file())
+                          ? data
+                          : new Data.Bytes(DataStream.load(disk, List.of(data))))));
+    }
     long growth = content.changes().stream().mapToLong(change -> Space.growth(change, true)).sum();
     Plan plan = new Plan(steps, content.floor(), growth);
     Scratch scratch = parts.staging().newScratch();

@@ -3,6 +3,7 @@ package io.txfiles.directory.disk;
 import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
 import static java.nio.file.StandardCopyOption.ATOMIC_MOVE;
 import static java.nio.file.StandardCopyOption.REPLACE_EXISTING;
+import static java.nio.file.StandardOpenOption.APPEND;
 import static java.nio.file.StandardOpenOption.CREATE_NEW;
 import static java.nio.file.StandardOpenOption.READ;
 import static java.nio.file.StandardOpenOption.WRITE;
@@ -40,6 +41,8 @@ public final class Disk {
 
   private static final Set<OpenOption> CREATING = Set.of(CREATE_NEW, WRITE);
   private static final Set<OpenOption> WRITING = Set.of(WRITE, NOFOLLOW_LINKS);
+  private static final Set<OpenOption> APPENDING = Set.of(WRITE, APPEND, NOFOLLOW_LINKS);
+  private static final Set<OpenOption> UPDATING = Set.of(READ, WRITE, NOFOLLOW_LINKS);
   private static final Set<OpenOption> READING = Set.of(READ, NOFOLLOW_LINKS);
   private static final int WINDOWS_RENAME_ATTEMPTS = 200;
 
@@ -91,6 +94,19 @@ public final class Disk {
 
   public Handle openToWrite(Path file) throws IOException {
     return open(file, WRITING);
+  }
+
+  public Handle openToAppend(Path file) throws IOException {
+    return open(file, APPENDING);
+  }
+
+  /** Opens a file for a few reads, and fails if something other than its mode bars writing it. */
+  public Handle openToCheck(Path file) throws IOException {
+    try {
+      return new Handle(fence, file, UPDATING);
+    } catch (AccessDeniedException byItsMode) {
+      return openBriefly(file);
+    }
   }
 
   public Handle openToRead(Path file) throws IOException {

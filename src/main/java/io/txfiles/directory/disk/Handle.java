@@ -87,6 +87,16 @@ public final class Handle implements Closeable {
     }
   }
 
+  /**
+   * Adds to the end of a file that was opened for that. After an interrupt the buffer knows the
+   * rest.
+   */
+  public void append(ByteBuffer bytes) throws IOException {
+    while (bytes.hasRemaining()) {
+      call(c -> c.write(bytes));
+    }
+  }
+
   /** Writes real zeros, which unlike a hole take their space now. */
   public void fill(long position, long length) throws IOException {
     for (long done = 0; done < length; done += CHUNK) {

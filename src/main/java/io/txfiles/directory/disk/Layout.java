@@ -35,6 +35,11 @@ public record Layout(String store, Path root) {
     return home().resolve("salvage");
   }
 
+  /** It exists while changes wait that the log no longer has. */
+  public Path waiting() {
+    return home().resolve("waiting");
+  }
+
   public Path control() {
     return home().resolve("control");
   }

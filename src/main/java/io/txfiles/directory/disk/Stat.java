@@ -23,6 +23,11 @@ public record Stat(
     long inode,
     @Nullable Object identity) {
 
+  /** Returns what a name that is yet to be published will stand for. */
+  public static Stat planned(Kind kind, long size, long modified, Access access) {
+    return new Stat(kind, size, modified, access, 1, 0, 0, null);
+  }
+
   /** Returns whether another look has found the same file, as far as that can be told. */
   public boolean isSameFile(@Nullable Stat other) {
     return other != null && kind == other.kind && Objects.equals(identity, other.identity);

@@ -17,7 +17,10 @@ import java.util.Optional;
 import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.ReentrantLock;
+import org.apache.commons.io.IOUtils;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * The files and folders that have been changed and not yet forced, each by an open descriptor.
@@ -27,6 +30,7 @@ import org.jspecify.annotations.Nullable;
  * short, the writer that finds it so forces and closes them all.
  */
 public final class Unsynced {
+  private static final Logger log = LoggerFactory.getLogger(Unsynced.class);
   private static final String FAILED = "could not sync what was published";
 
   /** All stores together leave three quarters of the process's descriptors to the application. */
@@ -100,8 +104,8 @@ public final class Unsynced {
     return found == null || found.key.equals(key) ? Optional.empty() : Optional.of(found.key);
   }
 
-  /** Lets go of a file that a commit is about to replace or delete, as nobody will miss it. */
-  public void drop(String key, Stat file) throws IOException {
+  /** Lets go of a file that a commit has replaced or deleted, as nobody will miss it. */
+  public void drop(String key, Stat file) {
     Held found;
     synchronized (this) {
       found = held.get(file.identity());
@@ -223,14 +227,17 @@ public final class Unsynced {
     closeIfIdle(item);
   }
 
-  private void closeIfIdle(Held item) throws IOException {
+  private void closeIfIdle(Held item) {
     synchronized (this) {
       if (item.dirty || item.users > 0 || !held.remove(item.identity, item)) {
         return;
       }
       count(-1);
     }
-    item.syncer.close();
+    // It was only for syncs, and all that matters has been synced.
+    IOUtils.closeQuietly(
+        item.syncer,
+        e -> log.warn("store {}: could not close {}", disk.layout().store(), item.key, e));
   }
 
   private void count(int change) {

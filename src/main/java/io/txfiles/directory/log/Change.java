@@ -1,10 +1,12 @@
 package io.txfiles.directory.log;
 
 import io.txfiles.directory.disk.Access;
+import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
+import org.apache.commons.io.function.IOFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -43,7 +45,39 @@ public record Change(
   }
 
   /** Bytes at a position in the file. */
-  public record Write(long position, Data data) {}
+  public record Write(long position, Data data) {
+    /** Returns the writes that put these runs one after another. */
+    public static List<Write> inTurn(long start, List<Data> runs) {
+      List<Write> writes = new ArrayList<>(runs.size());
+      long position = start;
+      for (Data run : runs) {
+        writes.add(new Write(position, run));
+        position += run.length();
+      }
+      return List.copyOf(writes);
+    }
+
+    public static List<Data> dataOf(List<Write> writes) {
+      return writes.stream().map(Write::data).toList();
+    }
+  }
+
+  public static Change deleting(String name) {
+    return new Change(name, Action.DELETE, null, List.of(), Access.DEFAULT, null);
+  }
+
+  public Change withWrites(List<Write> others) {
+    return new Change(name, action, staged, others, access, base);
+  }
+
+  /** Returns this change with its bytes taken from elsewhere. */
+  public Change withData(IOFunction<Data, Data> move) throws IOException {
+    List<Write> moved = new ArrayList<>(writes.size());
+    for (Write write : writes) {
+      moved.add(new Write(write.position(), move.apply(write.data())));
+    }
+    return withWrites(moved);
+  }
 
   /** Returns where this change appends to the file that is there, if it does. */
   public Base.@Nullable End end() {

@@ -7,12 +7,14 @@ import io.txfiles.directory.disk.Handle;
 import java.io.Closeable;
 import java.io.IOException;
 import java.io.InputStream;
+import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import org.apache.commons.io.IOUtils;
+import org.apache.commons.io.function.IOConsumer;
 
 /** Reads runs of data one after another. It opens their files at once, so they may then go. */
 public final class DataStream extends InputStream {
@@ -26,7 +28,7 @@ public final class DataStream extends InputStream {
   private DataStream(List<Data> parts, Map<Path, Handle> files) {
     this.parts = parts;
     this.files = files;
-    this.remaining = parts.stream().mapToLong(Data::length).sum();
+    this.remaining = Data.length(parts);
   }
 
   public static DataStream of(Disk disk, List<Data> parts) throws IOException {
@@ -52,6 +54,41 @@ public final class DataStream extends InputStream {
     } catch (IOException e) {
       IOUtils.closeQuietly(handle, e::addSuppressed);
       throw e;
+    }
+  }
+
+  /** Reads a few bytes whole. */
+  public static byte[] load(Disk disk, List<Data> parts) throws IOException {
+    try (DataStream in = of(disk, parts)) {
+      byte[] bytes = new byte[Math.toIntExact(in.remaining)];
+      in.readNBytes(bytes, 0, bytes.length);
+      return bytes;
+    }
+  }
+
+  /** Writes bytes into a new file, and returns how many. */
+  public static long save(Disk disk, List<Data> parts, Path file) throws IOException {
+    try (Handle handle = disk.create(file)) {
+      return save(disk, parts, handle, 0);
+    }
+  }
+
+  /** Writes bytes into a file from a position on, and returns how many. */
+  public static long save(Disk disk, List<Data> parts, Handle file, long position)
+      throws IOException {
+    try (DataStream in = of(disk, parts)) {
+      long end = position + in.remaining;
+      in.forEachChunk(
+          chunk -> file.write(end - in.remaining - chunk.limit(), chunk.array(), 0, chunk.limit()));
+      return end - position;
+    }
+  }
+
+  /** Hands on the rest in as few pieces as one system call can take. */
+  public void forEachChunk(IOConsumer<ByteBuffer> take) throws IOException {
+    byte[] buffer = new byte[(int) Math.min(remaining, Handle.CHUNK)];
+    while (remaining > 0) {
+      take.accept(ByteBuffer.wrap(buffer, 0, readNBytes(buffer, 0, buffer.length)));
     }
   }
 

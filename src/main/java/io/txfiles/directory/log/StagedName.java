@@ -55,7 +55,7 @@ public record StagedName(long run, long transaction, long serial, Role role) {
     return Optional.empty();
   }
 
-  static boolean isPlain(String name) {
+  public static boolean isPlain(String name) {
     return parse(name).filter(parsed -> parsed.role == Role.PLAIN).isPresent();
   }
 

@@ -1,5 +1,7 @@
 package io.txfiles.directory.tree;
 
+import static io.txfiles.internal.Calls.asSupplier;
+
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.txfiles.internal.Deadline;
 import io.txfiles.internal.Names;
@@ -8,19 +10,20 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import org.apache.commons.io.function.IORunnable;
 import org.apache.commons.io.function.IOSupplier;
 
 /**
  * Makes a commit appear all at once to readers that hold no locks.
  *
- * <p>A look at a name and the publishing of a commit that touches it exclude each other, in the
- * order of their arrival. Nobody waits for a lock, or for the log, while inside.
+ * <p>A look at a name and the entry of a commit that touches it exclude each other, as do two such
+ * commits, in the order of their arrival. Nobody waits for a lock, or for the log, while inside.
  */
 public final class Gate {
   private enum Purpose {
     LOOK,
     LIST,
-    PUBLISH
+    CHANGE
   }
 
   /** A visit to one key, or for a commit to many, which are sorted. */
@@ -34,16 +37,10 @@ public final class Gate {
     }
   }
 
-  private final boolean publishesAlone;
   private final Watchers watchers = new Watchers();
 
   @GuardedBy("this")
   private final List<Visit> visits = new ArrayList<>();
-
-  /** Where spellings fold, a commit may remove a folder to respell it, so commits take turns. */
-  public Gate(Tree tree) {
-    this.publishesAlone = !tree.traits().spelling().isExact();
-  }
 
   public <T> T look(String key, IOSupplier<T> reader) throws IOException {
     return pass(new Visit(Purpose.LOOK, key), reader);
@@ -53,8 +50,10 @@ public final class Gate {
     return pass(new Visit(Purpose.LIST, key), reader);
   }
 
-  public <T> T publish(String[] sortedKeys, IOSupplier<T> publisher) throws IOException {
-    return pass(new Visit(Purpose.PUBLISH, sortedKeys), publisher);
+  public void change(List<String> keys, IORunnable commit) throws IOException {
+    String[] sorted = keys.toArray(String[]::new);
+    Arrays.sort(sorted);
+    pass(new Visit(Purpose.CHANGE, sorted), asSupplier(commit));
   }
 
   private <T> T pass(Visit visit, IOSupplier<T> work) throws IOException {
@@ -84,13 +83,25 @@ public final class Gate {
   }
 
   private synchronized boolean isBehindConflict(Visit visit) {
-    boolean publishing = visit.purpose == Purpose.PUBLISH;
+    boolean changing = visit.purpose == Purpose.CHANGE;
     for (Visit earlier : visits.subList(0, visits.indexOf(visit))) {
       boolean conflicts =
-          earlier.purpose == Purpose.PUBLISH
-              ? (publishing ? publishesAlone : touches(earlier, visit))
-              : publishing && touches(visit, earlier);
+          earlier.purpose == Purpose.CHANGE
+              ? (changing ? overlap(earlier, visit) : touches(earlier, visit))
+              : changing && touches(visit, earlier);
       if (conflicts) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private static boolean overlap(Visit one, Visit other) {
+    if (one.keys.length > other.keys.length) {
+      return overlap(other, one);
+    }
+    for (String key : one.keys) {
+      if (Arrays.binarySearch(other.keys, key) >= 0) {
         return true;
       }
     }

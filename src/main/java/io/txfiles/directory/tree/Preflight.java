@@ -3,7 +3,6 @@ package io.txfiles.directory.tree;
 import static java.nio.file.StandardCopyOption.ATOMIC_MOVE;
 
 import io.txfiles.directory.disk.Access;
-import io.txfiles.directory.disk.Disk;
 import io.txfiles.directory.disk.Metadata;
 import io.txfiles.directory.disk.Stat;
 import io.txfiles.directory.disk.Traits;
@@ -18,8 +17,7 @@ import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
-import java.util.List;
-import java.util.Set;
+import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 
@@ -27,19 +25,19 @@ import org.jspecify.annotations.Nullable;
 public final class Preflight {
   private static final int STICKY = 01000;
   private static final int OWNER_READ = 0400;
-  private static final int REMEMBERED_FOLDERS = 10_000;
+  private static final int OWNER_WRITE = 0200;
 
   private final Tree tree;
   private final Traits traits;
   private final FileErrors errors;
-  private final Path nothing;
-  private final Set<List<Object>> onOurMount = ConcurrentHashMap.newKeySet();
 
-  public Preflight(Disk disk, Tree tree) {
+  /** Whether each other device in the store has a file system of the same type as the store's. */
+  private final Map<Long, Boolean> alike = new ConcurrentHashMap<>();
+
+  public Preflight(Tree tree) {
     this.tree = tree;
     this.traits = tree.traits();
     this.errors = tree.errors();
-    this.nothing = disk.layout().staging().resolve("nothing");
   }
 
   /** Checks that entries can be made in, and removed from, a committed folder, and returns it. */
@@ -49,14 +47,19 @@ public final class Preflight {
     return stat;
   }
 
-  /** Checks that a committed folder is on the store's mount and can be synced, and returns it. */
+  /**
+   * Checks that a committed folder is on a file system like the store's and can be synced, and
+   * returns it.
+   */
   public Stat checkMount(String folder) throws IOException {
     Stat stat = tree.stat(folder, traits.metadata());
     if (stat == null || stat.kind() != Kind.FOLDER) {
       throw errors.missing(shown(folder), "another program has removed this folder");
     }
-    if (stat.device() != traits.device() || isBindMount(folder, stat)) {
-      throw mountPoint(folder);
+    if (stat.device() != traits.device() && !isAlike(folder, stat)) {
+      // Its times may be too coarse for versions, and two of its names may be one file.
+      throw errors.refused(
+          shown(folder), "is on another mount, of another type than the store's own folder");
     }
     if (!traits.privileged() && traits.metadata() == Metadata.UNIX) {
       for (String each = folder; !each.isEmpty(); each = Names.parent(each)) {
@@ -75,14 +78,25 @@ public final class Preflight {
     }
     if (entry.kind() == Kind.FOLDER) {
       checkMount(name);
-    } else {
-      checkNotMounted(name, entry);
+    }
+    if (isMountPoint(name, entry, folder)) {
+      throw errors.refused(name, "is a mount point, which cannot be replaced or removed");
     }
   }
 
   /** Checks that a committed file may be given new content, as a plain write would. */
   public void checkWritable(String name) throws IOException {
     checkAccess(name, AccessMode.WRITE, "the file is read-only");
+  }
+
+  /** The same for a file that is not yet in the tree. */
+  public void checkWritable(String name, Access access) throws IOException {
+    if (traits.metadata() == Metadata.UNIX
+        && !traits.privileged()
+        && access.mode() != Access.UNSET
+        && !access.has(OWNER_WRITE)) {
+      throw errors.denied(name, "the file is read-only");
+    }
   }
 
   /** Checks that a committed file is not immutable. One that is only read-only can be removed. */
@@ -119,46 +133,44 @@ public final class Preflight {
     }
   }
 
-  /** A file's device may differ from its folder's without a mount, as on overlayfs. */
-  private void checkNotMounted(String name, Stat entry) throws IOException {
-    if (entry.kind() == Kind.FILE && entry.device() != traits.device()) {
-      Path path = tree.path(name);
-      if (Files.getFileStore(path).toString().startsWith(path + " (")) {
-        throw mountPoint(name);
-      }
+  private boolean isAlike(String folder, Stat stat) throws IOException {
+    Boolean known = alike.get(stat.device());
+    if (known == null) {
+      known =
+          Files.getFileStore(tree.path(folder))
+              .type()
+              .equals(Files.getFileStore(tree.path("")).type());
+      alike.put(stat.device(), known);
     }
+    return known;
+  }
+
+  private boolean isMountPoint(String name, Stat entry, Stat folder) throws IOException {
+    Path path = tree.path(name);
+    if (entry.kind() == Kind.FOLDER) {
+      return entry.device() != folder.device() || isBindMount(name);
+    }
+    // A file's device may differ from its folder's without a mount, as on overlayfs.
+    return entry.kind() == Kind.FILE
+        && entry.device() != folder.device()
+        && Files.getFileStore(path).toString().startsWith(path + " (");
   }
 
   /**
    * A bind mount has the device of its source, yet no rename can cross into it. Linux says so
    * before it looks for the file to be renamed, so the question can be asked with no file at all.
    */
-  private boolean isBindMount(String folder, Stat stat) throws IOException {
-    @Nullable Object identity = stat.identity();
-    if (traits.metadata() != Metadata.UNIX || identity == null) {
+  private boolean isBindMount(String folder) throws IOException {
+    if (traits.metadata() != Metadata.UNIX) {
       return false;
     }
-    List<Object> known = List.of(folder, identity);
-    if (onOurMount.contains(known)) {
-      return false;
-    }
+    Path nothing = tree.path(tree.draftBeside(Names.child(Names.parent(folder), "..")));
     try {
       Files.move(nothing, tree.path(folder).resolve("x"), ATOMIC_MOVE);
-    } catch (AtomicMoveNotSupportedException e) {
-      return true;
-    } catch (NoSuchFileException expected) {
-      if (onOurMount.size() >= REMEMBERED_FOLDERS) {
-        onOurMount.clear();
-      }
-      onOurMount.add(known);
+      return false;
+    } catch (FileSystemException e) {
+      return e instanceof AtomicMoveNotSupportedException;
     }
-    return false;
-  }
-
-  private IOException mountPoint(String name) {
-    return errors.refused(
-        shown(name),
-        "is on another mount than the store's own folder, so it cannot be changed atomically");
   }
 
   private static String shown(String folder) {

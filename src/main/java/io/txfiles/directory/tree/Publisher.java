@@ -3,7 +3,6 @@ package io.txfiles.directory.tree;
 import io.txfiles.directory.disk.Access;
 import io.txfiles.directory.disk.Disk;
 import io.txfiles.directory.disk.Handle;
-import io.txfiles.directory.disk.Metadata;
 import io.txfiles.directory.disk.Stat;
 import io.txfiles.directory.disk.Traits;
 import io.txfiles.directory.disk.Unsynced;
@@ -11,33 +10,32 @@ import io.txfiles.directory.log.Base;
 import io.txfiles.directory.log.Change;
 import io.txfiles.directory.log.Change.Action;
 import io.txfiles.directory.log.Change.Write;
+import io.txfiles.directory.log.Data;
 import io.txfiles.directory.tree.Strays.Spot;
 import io.txfiles.internal.Attributes.Kind;
 import io.txfiles.internal.Names;
 import java.io.Closeable;
 import java.io.IOException;
+import java.nio.file.AtomicMoveNotSupportedException;
 import java.nio.file.DirectoryNotEmptyException;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
-import java.util.Set;
-import java.util.stream.Collectors;
 import org.apache.commons.io.function.IORunnable;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Makes the tree agree with some changes, and leaves the syncs to {@link Unsynced}. It assumes
- * nothing of what is there, as other programs may rename anything at any moment.
+ * Makes the tree agree with changes, one at a time, and leaves the syncs to {@link Unsynced}. It
+ * assumes nothing of what is there, as other programs may change anything at any moment. A change
+ * that has failed can be tried again.
  */
 public final class Publisher implements Closeable {
   private static final Logger log = LoggerFactory.getLogger(Publisher.class);
   private static final int SET_GROUP_ID = 02000;
-  private static final int OWNER_READ = 0400;
-  private static final int OWNER_READ_WRITE = 0600;
 
   /** How often one step starts again because a name went from under it. */
   private static final int ATTEMPTS = 10;
@@ -47,22 +45,24 @@ public final class Publisher implements Closeable {
   private final Traits traits;
   private final Unsynced unsynced;
   private final Scratch scratch;
-  private final History history;
   private final Writes writes;
+  private final Amender amender;
   private final Folders folders;
   private final Keeper keeper;
+  private final Strays strays;
   private boolean surprised;
 
-  public Publisher(Disk disk, Tree tree, Unsynced unsynced, Scratch scratch, History history) {
+  public Publisher(Disk disk, Tree tree, Unsynced unsynced, Scratch scratch) {
     this.disk = disk;
     this.tree = tree;
     this.traits = tree.traits();
     this.unsynced = unsynced;
     this.scratch = scratch;
-    this.history = history;
     this.writes = new Writes(disk);
+    this.amender = new Amender(disk, tree, unsynced, writes);
     this.keeper = new Keeper(disk, tree);
     this.folders = new Folders(disk, tree, unsynced);
+    this.strays = new Strays(disk, tree);
   }
 
   /** Makes the file that a step renames into place. Done before the commit, it claims the space. */
@@ -88,54 +88,63 @@ public final class Publisher implements Closeable {
   }
 
   /**
-   * Applies steps for the first time. They are sorted by key, so that a folder comes before what is
-   * in it. Returns whether every file was still as the transaction had found it.
+   * Applies a change. Those to the folders above it must be done, and so must the deletions beneath
+   * it. Returns whether the name was still as the transaction had found it.
    */
-  public boolean publish(List<Step> steps) throws IOException {
-    for (int i = steps.size() - 1; i >= 0; i--) {
-      Change change = steps.get(i).change();
-      // A rename clears its own way, unless the name's spelling may have to change.
-      if (change.action() == Action.DELETE
-          || change.action() == Action.FOLDER
-          || !traits.spelling().isExact()) {
-        persist(() -> clear(change));
-      }
+  public boolean publish(Job job) throws IOException {
+    surprised = false;
+    if (job.history().isReplayed() || job.history().wasRefused()) {
+      clearDraftBeside(job.name());
     }
-    for (Step step : steps) {
-      Change change = step.change();
-      switch (change.action()) {
-        case DELETE -> {}
-        case FOLDER -> persist(() -> makeFolder(change, step.draft()));
-        case PATCH -> persist(() -> append(change));
-        case WRITE, ADOPT, LINK -> {
-          if (step.inPlace()) {
-            persist(() -> overwrite(change));
-          } else {
-            renameIn(step);
-          }
+    switch (job.change().action()) {
+      case DELETE -> persist(() -> clear(job));
+      case FOLDER -> {
+        persist(() -> clear(job));
+        persist(() -> makeFolder(job));
+      }
+      case PATCH -> persist(() -> patch(job));
+      case WRITE, ADOPT, LINK -> {
+        // A rename clears its own way, unless the name's spelling may have to change.
+        if (!traits.spelling().isExact()) {
+          persist(() -> clear(job));
+        }
+        if (job.step().inPlace()) {
+          persist(() -> overwrite(job));
+        } else {
+          renameIn(job);
         }
       }
     }
     return !surprised;
   }
 
-  /** Applies steps that may have been applied before, in whole or in part. */
-  public void redo(List<Step> steps) throws IOException {
-    Set<Long> inodes =
-        steps.stream()
-            .map(step -> step.change().end())
-            .filter(Objects::nonNull)
-            .map(Base.End::inode)
-            .collect(Collectors.toSet());
-    var strays = new Strays(disk, tree, inodes);
-    // Appends first, as their files may have been moved to where another step would remove them.
-    for (Step step : steps) {
-      Base.End end = step.change().end();
-      if (end != null) {
-        persist(() -> appendAgain(step.change(), end, strays));
-      }
+  /** Readies one search of the tree for all the files that these appends were made to. */
+  public void expect(List<Change> replayed) {
+    replayed.stream().map(Change::end).filter(Objects::nonNull).forEach(strays::want);
+  }
+
+  /** Returns whether an append's file has left its name. */
+  public boolean hasStrayed(Change change) throws IOException {
+    Base.End end = change.end();
+    Spot here = end == null ? null : fileAt(change.name());
+    return end != null && (here == null || here.stat().inode() != end.inode());
+  }
+
+  /** Removes the draft that an attempt has left beside a name, or puts a folder back from there. */
+  public void clearDraftBeside(String name) throws IOException {
+    String beside = tree.draftBeside(name);
+    Stat found = lookAt(beside);
+    if (found != null) {
+      folders.change(
+          Names.parent(name),
+          () -> {
+            if (found.kind() == Kind.FOLDER) {
+              disk.rename(tree.path(beside), tree.path(name));
+            } else {
+              disk.delete(tree.path(beside));
+            }
+          });
     }
-    publish(steps.stream().filter(step -> step.change().end() == null).toList());
   }
 
   @Override
@@ -150,190 +159,240 @@ public final class Publisher implements Closeable {
         work.run();
         return;
       } catch (NoSuchFileException e) {
+        folders.forgetAll();
         if (attempt == ATTEMPTS) {
           throw e;
         }
-        folders.forgetAll();
       }
     }
   }
 
   /** Removes what a rename or a new folder could not replace, and what is to be gone. */
-  private void clear(Change change) throws IOException {
-    String name = change.name();
-    Action action = change.action();
-    if (action == Action.PATCH) {
-      return;
-    }
-    Stat found = vacate(change);
+  private void clear(Job job) throws IOException {
+    String name = job.name();
+    Action action = job.change().action();
+    Stat found = vacate(job);
     if (found == null) {
       return;
     }
-    boolean otherKind = (found.kind() == Kind.FOLDER) != (action == Action.FOLDER);
-    if (action == Action.DELETE || otherKind || !tree.spellingOf(name).equals(name)) {
-      try {
-        folders.change(Names.parent(name), () -> disk.delete(tree.path(name)));
-        folders.forget(name);
-      } catch (DirectoryNotEmptyException e) {
-        // The log names all that we put there, so what is left is another program's.
-        if (action == Action.DELETE) {
-          log.warn(
-              "store {}: the folder {} stays, as another program has put files in it",
-              store(),
-              name);
-        } else if (action != Action.FOLDER) {
-          folders.change(Names.parent(name), () -> keeper.keepFolder(name));
-          folders.forget(name);
-        }
+    boolean stays = action != Action.DELETE && Stat.isFolder(found) == (action == Action.FOLDER);
+    if (stays && Names.last(tree.spellingOf(name)).equals(Names.last(name))) {
+      return;
+    }
+    folders.forget(name);
+    try {
+      folders.change(
+          Names.parent(name),
+          () -> {
+            if (stays && action == Action.FOLDER) {
+              // The JDK takes a rename that changes only the spelling for none.
+              disk.rename(tree.path(name), tree.path(tree.draftBeside(name)));
+              disk.rename(tree.path(tree.draftBeside(name)), tree.path(name));
+            } else {
+              disk.delete(tree.path(name));
+              unsynced.drop(tree.key(name), found);
+            }
+          });
+    } catch (DirectoryNotEmptyException e) {
+      // The log names all that we put there, so what is left is another program's.
+      if (action == Action.DELETE) {
+        log.warn(
+            "store {}: the folder {} stays, as another program has put files in it", store(), name);
+      } else if (action == Action.FOLDER) {
+        throw e;
+      } else {
+        folders.change(Names.parent(name), () -> keeper.keepFolder(name));
       }
     }
   }
 
   /** Returns what is under a change's name, having made sure that no file is lost with it. */
-  private @Nullable Stat vacate(Change change) throws IOException {
-    String name = change.name();
-    Stat found = lookAt(name);
+  private @Nullable Stat vacate(Job job) throws IOException {
+    Base base = job.change().base();
+    Stat found = lookAt(job.name());
     if (found == null || found.kind() != Kind.FILE) {
-      surprised |= change.base() != null && !change.base().matches(found);
-    } else if (isExpected(change, found)) {
-      unsynced.drop(tree.key(name), found);
-    } else {
+      surprised |= base != null && !base.matches(found);
+    } else if (!isExpected(job, found)) {
       surprised = true;
-      keeper.keep(name, found);
+      keeper.keep(job.name(), found);
+      job.history().noteState(Base.of(found));
     }
     return found;
   }
 
-  private boolean isExpected(Change change, Stat file) throws IOException {
+  private boolean isExpected(Job job, Stat file) throws IOException {
     // One commit gives all its files one time, so the history would take one for another.
-    Optional<String> origin = unsynced.otherKeyOf(file, tree.key(change.name()));
+    Optional<String> origin = unsynced.otherKeyOf(file, tree.key(job.name()));
     boolean movedHere = origin.isPresent() && !file.isSameFile(tree.find(origin.get()));
-    return !movedHere && history.accountsFor(change, file);
+    return !movedHere && job.history().accountsFor(job.change(), job.stamp(), file);
   }
 
-  private void makeFolder(Change change, int placeholder) throws IOException {
+  private void makeFolder(Job job) throws IOException {
     // Renaming it into place could replace a folder that another commit has just made.
-    if (placeholder != Step.NO_DRAFT) {
-      disk.delete(scratch.pathOf(placeholder));
-      scratch.releaseDraft(placeholder);
+    if (job.step().draft() != Step.NO_DRAFT) {
+      disk.delete(scratch.pathOf(job.step().draft()));
+      scratch.releaseDraft(job.step().draft());
     }
-    String name = change.name();
+    String name = job.name();
     Access made = folders.require(name).access();
     if (traits.owns(made)) {
-      folders.change(name, () -> disk.setAccess(tree.path(name), made, change.access()));
+      folders.change(name, () -> disk.setAccess(tree.path(name), made, job.change().access()));
     }
   }
 
-  private void renameIn(Step undrafted) throws IOException {
-    Change change = undrafted.change();
-    int number = draft(undrafted).draft();
+  private void renameIn(Job job) throws IOException {
+    int number = draft(job.step()).draft();
     Path draft = scratch.pathOf(number);
-    String folder = Names.parent(change.name());
-    persist(
-        () -> {
-          finish(draft, change, folders.require(folder).access());
-          folders.change(folder, () -> renameOver(draft, change));
-        });
-    if (change.action() == Action.ADOPT) {
+    String folder = Names.parent(job.name());
+    boolean gone = false;
+    try {
+      persist(
+          () -> {
+            finish(draft, job);
+            folders.change(folder, () -> renameOver(draft, job));
+          });
       // A rename between two links to one file does nothing.
-      disk.delete(draft);
+      gone = job.change().action() != Action.ADOPT;
+    } catch (AtomicMoveNotSupportedException crossesQuotaOrMount) {
+      persist(() -> folders.change(folder, () -> renameFromBeside(draft, job)));
+    } finally {
+      if (gone) {
+        scratch.releaseDraft(number);
+      } else {
+        abandon(draft, job);
+      }
     }
-    scratch.releaseDraft(number);
   }
 
   /** Gives a draft its last bytes, its time and its access. */
-  private void finish(Path draft, Change change, Access folder) throws IOException {
-    Access wanted = change.access();
-    if (wanted.gid() == Access.UNSET && folder.has(SET_GROUP_ID)) {
-      wanted = new Access(wanted.mode(), wanted.uid(), folder.gid());
-    }
-    if (change.action() == Action.WRITE) {
-      disk.setModified(draft, history.stampOf(change));
+  private void finish(Path draft, Job job) throws IOException {
+    Access wanted = accessOf(job);
+    if (job.change().action() == Action.WRITE) {
+      disk.setModified(draft, job.stamp());
       disk.setAccess(draft, traits.fresh(), wanted);
-      unsynced.add(tree.key(change.name()), draft, tree.path(change.name()));
-    } else if (change.action() == Action.ADOPT) {
-      amend(new Spot(draft, traits.metadata().require(draft)), change, change.writes(), wanted);
+      unsynced.add(tree.key(job.name()), draft, tree.path(job.name()));
+    } else if (job.change().action() == Action.ADOPT) {
+      amender.rewrite(new Spot(draft, traits.metadata().require(draft)), job, wanted);
     }
   }
 
-  private void renameOver(Path draft, Change change) throws IOException {
-    if (Stat.isFolder(vacate(change))) {
-      clear(change);
-    }
-    disk.rename(draft, tree.path(change.name()));
+  private Access accessOf(Job job) throws IOException {
+    Access wanted = job.change().access();
+    Access folder = folders.require(Names.parent(job.name())).access();
+    return wanted.gid() == Access.UNSET && folder.has(SET_GROUP_ID)
+        ? new Access(wanted.mode(), wanted.uid(), folder.gid())
+        : wanted;
   }
 
-  private void overwrite(Change change) throws IOException {
-    Spot file = fileAt(change.name());
-    if (file != null && isExpected(change, file.stat())) {
-      amend(file, change, change.writes(), change.access());
+  private void renameOver(Path draft, Job job) throws IOException {
+    Stat old = vacate(job);
+    if (Stat.isFolder(old)) {
+      clear(job);
+    }
+    disk.rename(draft, tree.path(job.name()));
+    if (old != null) {
+      unsynced.drop(tree.key(job.name()), old);
+    }
+  }
+
+  /** Copies a finished draft into its target's own folder, from where a rename is allowed. */
+  private void renameFromBeside(Path draft, Job job) throws IOException {
+    Path beside = tree.path(tree.draftBeside(job.name()));
+    disk.delete(beside);
+    try {
+      if (job.change().action() == Action.LINK) {
+        disk.copyLink(draft, beside);
+      } else {
+        try (Handle source = disk.openBriefly(draft);
+            Handle copy = disk.create(beside)) {
+          // Before the bytes, as here others can read it.
+          disk.setAccess(beside, traits.metadata().require(beside).access(), accessOf(job));
+          copy.copyFrom(source, 0, source.size(), 0);
+        }
+        disk.setModified(beside, job.stamp());
+        disk.setAccess(beside, traits.metadata().require(beside).access(), accessOf(job));
+        unsynced.add(tree.key(job.name()), beside, tree.path(job.name()));
+      }
+      renameOver(beside, job);
+    } catch (IOException e) {
+      abandon(beside, job);
+      throw e;
+    }
+  }
+
+  /** Deletes a draft, and closes it, so that attempts do not fill the disk. */
+  private void abandon(Path draft, Job job) throws IOException {
+    Stat found = traits.metadata().stat(draft);
+    if (found != null) {
+      disk.discard(List.of(draft));
+      if (job.change().action() != Action.ADOPT
+          || !disk.layout().staging().equals(draft.getParent())) {
+        unsynced.drop(tree.key(job.name()), found);
+      }
+    }
+  }
+
+  private void overwrite(Job job) throws IOException {
+    Spot file = fileAt(job.name());
+    if (file != null && isExpected(job, file.stat())) {
+      surprised |= !amender.rewrite(file, job, job.change().access());
     } else {
-      renameIn(Step.of(change));
+      renameIn(job.with(job.change()));
     }
   }
 
-  /** Adds to the end of whatever file has the name now, as any other program's append would. */
-  private void append(Change change) throws IOException {
-    Spot file = fileAt(change.name());
+  private void patch(Job job) throws IOException {
+    Change change = job.change();
     Base.End end = change.end();
-    long length = file == null ? 0 : file.stat().size();
-    surprised |=
-        file == null
-            || !isExpected(change, file.stat())
-            || (end != null && (length != end.length() || file.stat().inode() != end.inode()));
-    List<Write> added = end == null ? change.writes() : change.writesFrom(end.length(), length);
-    if (file != null) {
-      amend(file, change, added, change.access());
+    Spot file = fileAt(job.name());
+    if (end != null && job.history().isReplayed()) {
+      Spot original = strays.find(end, file);
+      if (original != null) {
+        keepLaterBytes(original, job, end);
+        amender.rewrite(original, job, change.access());
+        return;
+      } else if (end.start() == 0) {
+        renameIn(job.with(change.asNewFile(change.writes())));
+        return;
+      }
+    }
+    // It goes to whatever file has the name now, as any other program's append would.
+    List<Write> added = end == null ? change.writes() : change.writesFrom(end.length(), 0);
+    if (file == null) {
+      surprised = true;
+      log.warn(
+          "store {}: another program has taken {}; a new file has what was appended to it",
+          store(),
+          job.name());
+      if (!added.isEmpty()) {
+        renameIn(job.with(change.asNewFile(Write.inTurn(0, Write.dataOf(added)))));
+      }
       return;
     }
-    log.warn(
-        "store {}: another program has taken {}; a new file has what was appended to it",
-        store(),
-        change.name());
-    if (!added.isEmpty()) {
-      renameIn(Step.of(change.asNewFile(added)));
-    }
-  }
-
-  private void appendAgain(Change change, Base.End end, Strays strays) throws IOException {
-    Spot file = strays.find(end, fileAt(change.name()));
-    if (file != null) {
-      amend(file, change, change.writes(), change.access());
-    } else if (end.start() == 0) {
-      renameIn(Step.of(change.asNewFile(change.writes())));
-    } else {
-      append(change);
-    }
-  }
-
-  /** Writes into a file that exists, and sets its time and access. */
-  private void amend(Spot file, Change change, List<Write> added, Access wanted)
-      throws IOException {
-    Path path = file.path();
     Stat found = file.stat();
-    boolean writing = !added.isEmpty() || change.action() == Action.WRITE;
-    // A later commit may have made the file read-only, and the JDK opens it to set its time.
-    Access present = found.access().plus(writing ? OWNER_READ_WRITE : OWNER_READ);
-    disk.setAccess(path, found.access(), present);
-    Closeable hold = unsynced.hold(tree.key(change.name()), path, found);
-    try (hold) {
-      if (writing) {
-        try (Handle handle = disk.openToWrite(path)) {
-          if (!found.isSameFile(Metadata.BASIC.stat(path))) {
-            throw new NoSuchFileException(path.toString(), null, "another program has moved it");
-          }
-          writes.apply(added, handle);
-          if (change.action() == Action.WRITE && found.size() > change.bytesWritten()) {
-            handle.truncate(change.bytesWritten());
-          }
-        }
+    surprised |= !isExpected(job, found);
+    if (end == null) {
+      surprised |= !amender.rewrite(file, job, change.access());
+    } else {
+      surprised |= found.size() != end.length() || found.inode() != end.inode();
+      surprised |= !amender.append(file, job, Write.dataOf(added));
+    }
+  }
+
+  /**
+   * While an append waited, another program may have added to the file. Its bytes cannot be told
+   * from ours that a power cut has torn, so they are set aside before they are overwritten.
+   */
+  private void keepLaterBytes(Spot file, Job job, Base.End end) throws IOException {
+    long later = file.stat().size() - end.length();
+    if (job.history().wasRefused()
+        && later > 0
+        && !job.history().accountsFor(job.change(), job.stamp(), file.stat())) {
+      List<Data> added = Write.dataOf(job.change().writesFrom(end.length(), 0));
+      if (amender.agreeing(file, end.length(), added) < Math.min(later, Data.length(added))) {
+        keeper.keep(job.name(), List.of(new Data.Extent(file.path(), end.length(), later)));
       }
-      try {
-        disk.setModified(path, history.stampOf(change));
-        disk.setAccess(path, present, wanted);
-      } catch (NoSuchFileException takenWithAllItsBytes) {
-        surprised = true;
-      }
+      job.history().noteState(Base.of(file.stat()));
     }
   }
 

@@ -49,11 +49,6 @@ public final class Scratch {
     this.claimedByAny = claimedByAny;
   }
 
-  /** Returns its place among the transactions of this run. */
-  public long number() {
-    return number;
-  }
-
   /** Returns a name that no other transaction of this store has had. */
   public String name() {
     return run + "-" + number;
@@ -64,6 +59,11 @@ public final class Scratch {
     Path file = new StagedName(run, number, ++serial, role).in(folder);
     files.add(file);
     return file;
+  }
+
+  /** Returns a new name, whose file the caller or else the next recovery deletes. */
+  public Path newUnownedDraft() {
+    return new StagedName(run, number, ++serial, Role.DRAFT).in(folder);
   }
 
   /** Returns the number of a new draft, which {@link #discard} deletes. */

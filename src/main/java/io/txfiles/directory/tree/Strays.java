@@ -11,6 +11,7 @@ import java.nio.file.NoSuchFileException;
 import java.nio.file.NotDirectoryException;
 import java.nio.file.Path;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -28,14 +29,20 @@ final class Strays {
 
   private final Disk disk;
   private final Tree tree;
-  private final Set<Long> wanted;
+  private final Set<Long> wanted = new HashSet<>();
   private final Map<Long, Path> seen = new HashMap<>();
   private int walks;
 
-  Strays(Disk disk, Tree tree, Set<Long> inodes) {
+  Strays(Disk disk, Tree tree) {
     this.disk = disk;
     this.tree = tree;
-    this.wanted = inodes;
+  }
+
+  /** Has the next walk look for this file too. */
+  void want(Base.End end) {
+    if (wanted.add(end.inode())) {
+      walks = 0;
+    }
   }
 
   /**
@@ -51,6 +58,7 @@ final class Strays {
     if (here != null && continues(end, here)) {
       return here;
     }
+    want(end);
     while (end.inode() != 0 && (seen.containsKey(end.inode()) || walks < WALKS)) {
       Path path = seen.remove(end.inode());
       Stat stat = path == null ? null : tree.traits().metadata().stat(path);

@@ -8,6 +8,7 @@ import io.txfiles.directory.disk.Disk;
 import io.txfiles.directory.disk.Metadata;
 import io.txfiles.directory.disk.Stat;
 import io.txfiles.directory.disk.Traits;
+import io.txfiles.directory.log.Data;
 import io.txfiles.internal.FileErrors;
 import io.txfiles.internal.Names;
 import io.txfiles.internal.Utf8Paths;
@@ -17,10 +18,17 @@ import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.UUID;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** The committed files, by name. It keeps no cache, so it sees what other programs put there. */
 public final class Tree {
+  private static final String DRAFT = ".txfiles-draft-";
+  private static final Pattern WITH_DRAFT =
+      Pattern.compile(
+          "(^|/)\\.txfiles-draft-\\p{XDigit}{8}(-\\p{XDigit}{4}){3}-\\p{XDigit}{12}(/|$)");
+
   private final String store;
   private final Path root;
   private final Traits traits;
@@ -61,6 +69,9 @@ public final class Tree {
           name,
           "the path is too long: this platform leaves " + longestName + " bytes for a name here");
     }
+    if (hasDraft(name)) {
+      throw Names.invalid(store, name, "the store uses such names for its drafts");
+    }
     if (!traits.spelling().isExact()) {
       String key = key(name);
       if (Names.isWithin(key, reserved)) {
@@ -88,12 +99,35 @@ public final class Tree {
 
   /** Looks at a name, and finds nothing if the way to it leads through a file or a link. */
   public @Nullable Stat find(String name) throws IOException {
+    return find(name, Metadata.BASIC);
+  }
+
+  public @Nullable Stat find(String name, Metadata detail) throws IOException {
     for (int end = name.indexOf('/'); end >= 0; end = name.indexOf('/', end + 1)) {
       if (!Stat.isFolder(stat(name.substring(0, end), Metadata.BASIC))) {
         return null;
       }
     }
-    return stat(name, Metadata.BASIC);
+    return stat(name, detail);
+  }
+
+  /** Returns all the bytes that a file has now. */
+  public List<Data> whole(String name) throws IOException {
+    return List.of(new Data.Extent(path(name), 0, Metadata.BASIC.require(path(name)).size()));
+  }
+
+  /** Returns the place of a symbolic link: its copy if there is one, or else its name. */
+  public Path linkOf(String name, @Nullable List<Data> copy) {
+    return copy == null ? path(name) : ((Data.Extent) copy.get(0)).file();
+  }
+
+  /**
+   * Returns the one name that a draft of this name has in the same folder, so that a recovery need
+   * not search for it.
+   */
+  String draftBeside(String name) {
+    return Names.child(
+        Names.parent(name), DRAFT + UUID.nameUUIDFromBytes(key(Names.last(name)).getBytes(UTF_8)));
   }
 
   /** Returns an existing name as the disk spells it. */
@@ -122,6 +156,7 @@ public final class Tree {
     } catch (IOException e) {
       throw failure(folder, e);
     }
+    names.removeIf(Tree::hasDraft);
     if (folder.isEmpty()) {
       names.remove(Names.RESERVED);
     }
@@ -137,5 +172,9 @@ public final class Tree {
         ? cause
         : new StoreException(
             "store " + store + ": could not read \"" + name + "\": " + cause, cause);
+  }
+
+  private static boolean hasDraft(String name) {
+    return name.contains(DRAFT) && WITH_DRAFT.matcher(name).find();
   }
 }

@@ -3,9 +3,9 @@ package io.txfiles.directory.tx;
 import io.txfiles.TransactionStatus;
 import io.txfiles.core.Hold;
 import io.txfiles.directory.commit.Engine;
+import io.txfiles.directory.commit.Receipt;
 import io.txfiles.directory.tree.Scratch;
 import java.io.IOException;
-import java.util.Map;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -13,16 +13,15 @@ import org.slf4j.LoggerFactory;
 abstract class DirectoryHold implements Hold {
   private static final Logger log = LoggerFactory.getLogger(DirectoryHold.class);
 
-  /** The live transactions, by id. */
-  final Map<String, NameLocks> live;
+  final Shared shared;
 
   final NameLocks locks;
   final Engine engine;
   final Scratch scratch;
-  volatile long version;
+  private volatile long version;
 
-  DirectoryHold(Map<String, NameLocks> live, NameLocks locks, Engine engine, Scratch scratch) {
-    this.live = live;
+  DirectoryHold(Shared shared, NameLocks locks, Engine engine, Scratch scratch) {
+    this.shared = shared;
     this.locks = locks;
     this.engine = engine;
     this.scratch = scratch;
@@ -57,11 +56,20 @@ abstract class DirectoryHold implements Hold {
     } catch (IOException | RuntimeException e) {
       log.warn("{} could not close a staged file", locks.life.subject(), e);
     }
-    live.remove(locks.life.id(), locks);
+    shared.live().remove(locks.life.id(), locks);
   }
 
   @Override
   public long version() {
     return version;
+  }
+
+  /** Ends a commit, which must not return without its files unless it may defer them. */
+  void finish(Receipt receipt) throws IOException {
+    version = receipt.stamp();
+    if (!receipt.left().isEmpty() && !shared.policy().deferred()) {
+      // Others see the commit already, and need not wait with it.
+      engine.delays().await(receipt, locks::release, shared.policy().patience());
+    }
   }
 }

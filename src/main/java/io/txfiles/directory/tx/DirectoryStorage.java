@@ -12,10 +12,11 @@ import io.txfiles.core.Storage;
 import io.txfiles.directory.commit.Engine;
 import io.txfiles.directory.commit.Plan;
 import io.txfiles.directory.disk.Metadata;
-import io.txfiles.directory.disk.Stat;
 import io.txfiles.directory.tree.Gate;
 import io.txfiles.directory.tree.Scratch;
 import io.txfiles.directory.tree.Tree;
+import io.txfiles.directory.view.Seen;
+import io.txfiles.directory.view.Source;
 import io.txfiles.internal.Deadline;
 import io.txfiles.internal.Names;
 import java.io.IOException;
@@ -29,34 +30,32 @@ import org.apache.commons.io.function.IOSupplier;
 import org.jspecify.annotations.Nullable;
 
 /** The directory, as one running transaction uses it. */
-final class DirectoryStorage extends DirectoryHold implements Storage<Resource> {
+class DirectoryStorage extends DirectoryHold implements Storage<Resource> {
   private final Tree tree;
-  private final boolean inPlace;
+  private final Source source;
   private final StagedContents contents;
   private final Obstacles obstacles;
 
-  DirectoryStorage(
-      Map<String, NameLocks> live,
-      NameLocks locks,
-      Engine engine,
-      Scratch scratch,
-      boolean inPlace) {
-    super(live, locks, engine, scratch);
+  DirectoryStorage(Shared shared, NameLocks locks, Engine engine, Scratch scratch, Source source) {
+    super(shared, locks, engine, scratch);
     this.tree = engine.parts().tree();
-    this.inPlace = inPlace;
-    this.contents = new StagedContents(locks.life, engine, scratch);
-    this.obstacles = new Obstacles(tree, engine.preflight());
+    this.source = source;
+    this.contents = new StagedContents(locks.life, engine, scratch, source);
+    this.obstacles = new Obstacles(tree, engine.preflight(), source);
   }
 
   @Override
   public void commit() throws IOException {
-    version = engine.committer().commit(plan(), scratch, overlay()::withdraw);
+    finish(
+        engine
+            .committer()
+            .commit(plan(), scratch, shared.policy().deferred(), overlay()::withdraw));
   }
 
   @Override
   public InDoubt prepare() throws IOException {
     Lifecycle life = locks.life;
-    var hold = new PreparedHold(live, locks, engine, scratch);
+    var hold = new PreparedHold(shared, locks, engine, scratch);
     hold.prepared =
         engine.twoPhase().prepare(life.id(), life.began(), locks.held(), plan(), scratch);
     return hold;
@@ -74,7 +73,10 @@ final class DirectoryStorage extends DirectoryHold implements Storage<Resource> 
 
   @Override
   public List<Overlay<Resource>> uncommitted() {
-    return live.values().stream().map(other -> other.overlay).filter(Overlay::isShared).toList();
+    return shared.live().values().stream()
+        .map(other -> other.overlay)
+        .filter(Overlay::isShared)
+        .toList();
   }
 
   @Override
@@ -99,39 +101,28 @@ final class DirectoryStorage extends DirectoryHold implements Storage<Resource> 
             : Names.last(requireNonNull(committed.origin()).name()));
   }
 
-  /** Walks down from the root, so that no symbolic link is ever followed. */
   @Override
   public List<Resource> find(String name, Detail detail) throws IOException {
     List<Resource> found = new ArrayList<>();
-    for (int end = name.indexOf('/'); ; end = name.indexOf('/', end + 1)) {
-      String step = end < 0 ? name : name.substring(0, end);
-      boolean full = end < 0 && detail == Detail.FULL;
-      Stat stat = tree.stat(step, full ? tree.traits().metadata() : Metadata.BASIC);
-      if (stat != null) {
-        found.add(Resource.committed(tree.spellingOf(step), stat));
-      }
-      if (end < 0 || !Stat.isFolder(stat)) {
-        return found;
-      }
+    for (Seen seen :
+        source.find(name, detail == Detail.FULL ? tree.traits().metadata() : Metadata.BASIC)) {
+      found.add(Resource.committed(seen));
     }
+    return found;
   }
 
   @Override
   public Map<String, Resource> children(String folder) throws IOException {
     Map<String, Resource> children = new HashMap<>();
-    for (String segment : tree.children(folder)) {
-      String name = Names.child(folder, segment);
-      Stat stat = tree.stat(name, tree.traits().metadata());
-      if (stat != null) {
-        children.put(segment, Resource.committed(name, stat));
-      }
-    }
+    source
+        .children(folder)
+        .forEach((segment, seen) -> children.put(segment, Resource.committed(seen)));
     return children;
   }
 
   @Override
   public Collection<String> list(String folder) throws IOException {
-    return tree.children(folder);
+    return source.list(folder);
   }
 
   @Override
@@ -147,7 +138,7 @@ final class DirectoryStorage extends DirectoryHold implements Storage<Resource> 
   }
 
   @Override
-  public void setDeadline(Deadline deadline) {
+  public void setDeadline(Deadline deadline) throws IOException {
     locks.setDeadline(deadline);
   }
 
@@ -165,6 +156,6 @@ final class DirectoryStorage extends DirectoryHold implements Storage<Resource> 
     locks.clearDeadline();
     scratch.seal();
     obstacles.recheck(overlay());
-    return new Planner(engine, scratch).plan(overlay(), inPlace);
+    return new Planner(engine, scratch).plan(overlay(), shared.policy());
   }
 }

@@ -13,13 +13,13 @@ import io.txfiles.directory.tree.Scratch;
 import io.txfiles.lock.LockManager;
 import io.txfiles.lock.LockState;
 import java.io.IOException;
-import java.time.Duration;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.LongAdder;
+import java.util.function.BiFunction;
 
 /**
  * Begins a directory's transactions, and keeps their ids and locks. It outlasts the engine's runs,
@@ -32,19 +32,37 @@ public final class DirectoryTransactions {
   }
 
   private final Transactions transactions;
-  private final Duration lockTimeout;
-  private final boolean inPlace;
+  private final Shared shared;
   private final Map<String, NameLocks> live = new ConcurrentHashMap<>();
   private final LockManager<NameLocks, String> manager = NameLocks.newManager();
   private final LongAdder deadlocks = new LongAdder();
 
-  public DirectoryTransactions(Transactions transactions, Duration lockTimeout, boolean inPlace) {
+  public DirectoryTransactions(Transactions transactions, Policy policy) {
     this.transactions = transactions;
-    this.lockTimeout = lockTimeout;
-    this.inPlace = inPlace;
+    this.shared = new Shared(policy, live);
   }
 
   public Transaction begin(Engine engine, TransactionOptions options) throws IOException {
+    return begin(
+        engine,
+        options,
+        (locks, scratch) ->
+            new DirectoryStorage(shared, locks, engine, scratch, engine.parts().backlog().view()));
+  }
+
+  public Transaction snapshot(Engine engine) throws IOException {
+    return begin(
+        engine,
+        Transactions.SNAPSHOT,
+        (locks, scratch) ->
+            new SnapshotStorage(shared, locks, engine, scratch, engine.parts().snapshots().open()));
+  }
+
+  private Transaction begin(
+      Engine engine,
+      TransactionOptions options,
+      BiFunction<NameLocks, Scratch, DirectoryStorage> open)
+      throws IOException {
     while (true) {
       Scratch scratch = engine.parts().staging().newScratch();
       try {
@@ -53,7 +71,7 @@ public final class DirectoryTransactions {
             options,
             life -> {
               engine.health().check();
-              return new DirectoryStorage(live, register(life), engine, scratch, inPlace);
+              return open.apply(register(life), scratch);
             });
       } catch (DuplicateTransactionException e) {
         // An id that we made up may be one that a caller chose.
@@ -110,7 +128,7 @@ public final class DirectoryTransactions {
     try {
       for (var held : found.locks().entrySet()) {
         String key = engine.parts().tree().key(held.getKey());
-        locks.restore(key, Level.of(held.getValue()), lockTimeout);
+        locks.restore(key, Level.of(held.getValue()), shared.policy().patience());
       }
     } catch (IOException e) {
       locks.release();
@@ -123,7 +141,7 @@ public final class DirectoryTransactions {
   private PreparedHold hold(NameLocks locks, Engine engine, Prepared found) {
     // Its contents were in the scratch of a run that has ended.
     locks.overlay.withdraw();
-    var hold = new PreparedHold(live, locks, engine, found.scratch());
+    var hold = new PreparedHold(shared, locks, engine, found.scratch());
     hold.prepared = found;
     return hold;
   }

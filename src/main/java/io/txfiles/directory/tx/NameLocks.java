@@ -72,18 +72,14 @@ final class NameLocks {
       }
       readyForWrites = writes ? folder : readyForWrites;
     }
+    take(key, mode == Mode.WRITE ? Level.WRITE : Level.USE, deadline);
     switch (mode) {
-      case USE -> take(key, Level.USE, deadline);
+      case USE, WRITE -> {}
       case SCAN -> take(key, Level.SCAN, deadline);
-      case WRITE -> take(key, Level.WRITE, deadline);
+      case SCAN_TREE -> take(key + BENEATH, Level.SCAN, deadline);
       case CHANGE -> {
-        take(key, Level.USE, deadline);
         take(key + BENEATH, Level.CHANGE, deadline);
         take(key, Level.CHANGE, deadline);
-      }
-      case SCAN_TREE -> {
-        take(key, Level.USE, deadline);
-        take(key + BENEATH, Level.SCAN, deadline);
       }
     }
   }

@@ -18,20 +18,29 @@ import io.txfiles.directory.log.Change;
 import io.txfiles.directory.log.Change.Action;
 import io.txfiles.directory.log.Change.Write;
 import io.txfiles.directory.log.Data;
+import io.txfiles.directory.log.DataStream;
 import io.txfiles.directory.log.StagedName.Role;
+import io.txfiles.directory.tree.Content;
 import io.txfiles.directory.tree.Scratch;
 import io.txfiles.directory.tree.Staging;
 import io.txfiles.directory.tree.Step;
 import io.txfiles.directory.tree.Tree;
+import io.txfiles.directory.view.Folded;
+import io.txfiles.directory.view.Pending;
+import io.txfiles.directory.view.Seen;
 import io.txfiles.internal.Attributes.Kind;
 import io.txfiles.internal.Names;
 import java.io.IOException;
 import java.nio.file.FileSystemException;
+import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Comparator;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -55,23 +64,24 @@ final class Planner {
     this.neighbours = engine.committer().neighbours();
   }
 
-  Plan plan(Overlay<Resource> overlay, boolean inPlace) throws IOException {
-    for (Edit<Resource> edit : overlay.edits()) {
-      Resource node = edit.node();
-      if (node != null && node.origin() != null && !node.continues(edit.name())) {
-        moved.add(tree.key(node.origin().name()));
-      }
-    }
+  Plan plan(Overlay<Resource> overlay, Policy policy) throws IOException {
+    List<Edit<Resource>> edits = inOrder(overlay);
     List<Step> steps = new ArrayList<>(overlay.size());
     long floor = 0;
     long growth = 0;
-    for (Edit<Resource> edit : overlay.edits()) {
+    for (Edit<Resource> edit : edits) {
       Change change = changeOf(edit);
       Stat before = Resource.statOf(edit.before());
       if (change.end() == null) {
-        neighbours.check(change, before);
+        // A deferred commit returns before publishing could notice that the file has been taken.
+        boolean lookAgain = policy.deferred() && Resource.isInTree(edit.before());
+        neighbours.check(change, lookAgain ? tree.stat(edit.name(), Metadata.BASIC) : before);
       }
-      boolean overwrites = inPlace && before != null && mayOverwrite(change, before);
+      boolean overwrites =
+          policy.inPlace()
+              && before != null
+              && Resource.isInTree(edit.before())
+              && mayOverwrite(change, before);
       steps.add(new Step(change, overwrites));
       growth += Space.growth(change, before == null);
       if (before != null && before.kind() == Kind.FILE) {
@@ -81,6 +91,32 @@ final class Planner {
     }
     neighbours.save();
     return new Plan(steps, floor, growth);
+  }
+
+  /**
+   * Returns the edits in the order of their last writes, and notes the moves. A moved file keeps
+   * its old name, and the folders above that, until it has its new one.
+   */
+  private List<Edit<Resource>> inOrder(Overlay<Resource> overlay) {
+    Map<String, Long> notBefore = new HashMap<>();
+    for (Edit<Resource> edit : overlay.edits()) {
+      Resource node = edit.node();
+      if (node != null && node.origin() != null && !node.continues(edit.name())) {
+        String key = tree.key(node.origin().name());
+        moved.add(key);
+        for (Edit<Resource> old;
+            (old = overlay.get(key)) != null && old.node() == null;
+            key = Names.parent(key)) {
+          notBefore.merge(old.name(), 2 * edit.order() + 1, Math::max);
+        }
+      }
+    }
+    List<Edit<Resource>> edits = new ArrayList<>(overlay.edits());
+    edits.sort(
+        Comparator.<Edit<Resource>>comparingLong(
+                edit -> Math.max(2 * edit.order(), notBefore.getOrDefault(edit.name(), 0L)))
+            .thenComparingLong(Edit::order));
+    return edits;
   }
 
   /** Streams copy small files, and so are not disturbed. No other name may share the inode. */
@@ -130,13 +166,67 @@ final class Planner {
       Path link = ((Data.Extent) parts.get(0)).file();
       return change(edit, Action.LINK, link, List.of());
     }
-    Resource.Origin origin = node.origin();
+    Seen origin = node.origin();
     if (origin == null) {
       Path whole = parts.isEmpty() ? null : wholeFile(parts.get(0));
       return whole == null
-          ? change(edit, Action.WRITE, null, place(0, parts))
+          ? change(edit, Action.WRITE, null, Write.inTurn(0, parts))
           : adopt(edit, whole, parts.subList(1, parts.size()));
     }
+    if (origin.inTree()) {
+      return fromTree(edit, node, origin);
+    }
+    Pending pending = engine.parts().backlog().get(tree.key(origin.name()));
+    // Appends follow each other in the backlog. All else needs the file itself.
+    if (pending != null
+        && !(node.continues(edit.name()) && pending.folded().head().end() != null)) {
+      engine.committer().publishDue();
+    }
+    try {
+      if (pending != null && !pending.isDone()) {
+        return fromBacklog(edit, node, pending);
+      }
+    } catch (NoSuchFileException e) {
+      if (pending == null || !pending.isDone()) {
+        throw e;
+      }
+    }
+    Stat now = tree.find(origin.name(), tree.traits().metadata());
+    if (now == null || now.kind() != Kind.FILE) {
+      throw tree.errors().missing(origin.name(), "another program has removed it");
+    }
+    return fromTree(edit, node, new Seen(origin.name(), now, true));
+  }
+
+  /** Builds on a file whose last change is not yet published. */
+  private Change fromBacklog(Edit<Resource> edit, Resource node, Pending pending)
+      throws IOException {
+    List<Data> parts = node.content().parts();
+    Folded folded = pending.folded();
+    if (node.continues(edit.name()) && parts.isEmpty()) {
+      return change(edit, Action.PATCH, null, List.of());
+    }
+    if (node.continues(edit.name()) && folded.hasEnd()) {
+      Content content = folded.content();
+      long size = folded.start() + content.length();
+      long wanted = size - lastSectorOf(size);
+      byte[] last = DataStream.load(disk, content.last(wanted));
+      Base.End first = folded.head().end();
+      // The last whole sector may still be the one that the first of the appends found.
+      int checksum =
+          first != null && last.length < wanted ? first.checksum() : Base.End.checksumOf(last);
+      var end = new Base.End(first == null ? 0 : first.inode(), size, checksum);
+      return patch(
+          edit, Stat.planned(Kind.FILE, size, folded.stamp(), node.access()), end, last, parts);
+    }
+    Path staged = scratch.newFile(Role.PLAIN);
+    pending.open(
+        held -> DataStream.save(disk, held != null ? held : tree.whole(pending.name()), staged));
+    return adopt(edit, staged, parts);
+  }
+
+  private Change fromTree(Edit<Resource> edit, Resource node, Seen origin) throws IOException {
+    List<Data> parts = node.content().parts();
     Path source = tree.path(origin.name());
     // Only a file's owner may set its time. A file that we cannot change is replaced by a copy.
     boolean ours =
@@ -165,10 +255,9 @@ final class Planner {
         && scratch.claimFile(stat.inode());
   }
 
-  private Change patch(Edit<Resource> edit, Resource.Origin origin, List<Data> appended)
-      throws IOException {
+  private Change patch(Edit<Resource> edit, Seen origin, List<Data> appended) throws IOException {
     Path file = tree.path(origin.name());
-    try (Handle handle = disk.openBriefly(file)) {
+    try (Handle handle = disk.openToCheck(file)) {
       // Afresh, as another program may have written to it since the call.
       Stat now = tree.stat(origin.name(), Metadata.BASIC);
       if (now == null || !now.isSameFile(origin.stat())) {
@@ -176,12 +265,24 @@ final class Planner {
       }
       byte[] last = lastBytes(handle, now.size());
       var end = new Base.End(origin.stat().inode(), now.size(), Base.End.checksumOf(last));
-      List<Write> writes = append(now.size(), last, appended);
-      var base = new Base(Base.of(now).state(), end);
-      var change = new Change(edit.name(), Action.PATCH, null, writes, accessOf(edit), base);
-      neighbours.check(change, now);
-      return change;
+      return patch(edit, now, end, last, appended);
     }
+  }
+
+  private Change patch(
+      Edit<Resource> edit, Stat file, Base.End end, byte[] last, List<Data> appended)
+      throws IOException {
+    var base = new Base(Base.of(file).state(), end);
+    var change =
+        new Change(
+            edit.name(),
+            Action.PATCH,
+            null,
+            append(file.size(), last, appended),
+            accessOf(edit),
+            base);
+    neighbours.check(change, file);
+    return change;
   }
 
   private Change adopt(Edit<Resource> edit, Path staged, List<Data> appended) throws IOException {
@@ -215,8 +316,11 @@ final class Planner {
 
   /** Returns a file's last whole sector, if it has one, and what follows. */
   private static byte[] lastBytes(Handle file, long end) throws IOException {
-    long start = Math.max(0, end - end % Disk.SECTOR - Disk.SECTOR);
-    return file.readFully(start, (int) (end - start));
+    return file.readFully(lastSectorOf(end), (int) (end - lastSectorOf(end)));
+  }
+
+  private static long lastSectorOf(long size) {
+    return Math.max(0, size - size % Disk.SECTOR - Disk.SECTOR);
   }
 
   /** An append can tear the sector that it starts in, so the log takes that sector's old bytes. */
@@ -232,16 +336,6 @@ final class Planner {
     } else {
       all.add(0, new Data.Bytes(old));
     }
-    return place(end - shared, all);
-  }
-
-  private static List<Write> place(long start, List<Data> parts) {
-    List<Write> writes = new ArrayList<>(parts.size());
-    long position = start;
-    for (Data part : parts) {
-      writes.add(new Write(position, part));
-      position += part.length();
-    }
-    return List.copyOf(writes);
+    return Write.inTurn(end - shared, all);
   }
 }

@@ -3,12 +3,12 @@ package io.txfiles.directory.tx;
 import static java.util.Objects.requireNonNull;
 
 import io.txfiles.Outcome;
+import io.txfiles.PublishDelayedException;
 import io.txfiles.core.Hold;
 import io.txfiles.directory.commit.Engine;
 import io.txfiles.directory.commit.Prepared;
 import io.txfiles.directory.tree.Scratch;
 import java.io.IOException;
-import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** The hold of a transaction whose changes are in a manifest. */
@@ -18,8 +18,8 @@ final class PreparedHold extends DirectoryHold implements Hold.InDoubt {
   /** Set afterwards, as nothing may need memory once the prepare is durable. */
   volatile @Nullable Prepared prepared;
 
-  PreparedHold(Map<String, NameLocks> live, NameLocks locks, Engine engine, Scratch scratch) {
-    super(live, locks, engine, scratch);
+  PreparedHold(Shared shared, NameLocks locks, Engine engine, Scratch scratch) {
+    super(shared, locks, engine, scratch);
   }
 
   @Override
@@ -27,11 +27,13 @@ final class PreparedHold extends DirectoryHold implements Hold.InDoubt {
     Prepared work = requireNonNull(prepared);
     try {
       if (wanted == Outcome.COMMIT) {
-        version = engine.twoPhase().commit(work, byOperator, locks.overlay::withdraw);
+        finish(engine.twoPhase().commit(work, byOperator, locks.overlay::withdraw));
       } else {
         engine.twoPhase().rollBack(work, byOperator);
       }
       return wanted;
+    } catch (PublishDelayedException committed) {
+      throw committed;
     } catch (IOException | RuntimeException | Error e) {
       // It may not roll back, so all that is left is to stop and let recovery find it.
       throw engine.health().fail(NOT_DECIDED, e);

@@ -7,6 +7,8 @@ import io.txfiles.core.Node;
 import io.txfiles.directory.disk.Access;
 import io.txfiles.directory.disk.Stat;
 import io.txfiles.directory.log.Data;
+import io.txfiles.directory.tree.Content;
+import io.txfiles.directory.view.Seen;
 import io.txfiles.internal.Attributes.Kind;
 import org.jspecify.annotations.Nullable;
 
@@ -14,27 +16,25 @@ import org.jspecify.annotations.Nullable;
  * A file, folder or link. A file is its origin's bytes followed by its content, so neither an
  * append nor a move reads the file.
  *
+ * @param origin what is committed under some name, which the transaction has locked
  * @param content for a link that is staged, the staged link
  */
-record Resource(Kind kind, @Nullable Origin origin, Content content, Access access)
-    implements Node {
+record Resource(Kind kind, @Nullable Seen origin, Content content, Access access) implements Node {
 
-  /**
-   * What is committed in the tree.
-   *
-   * @param name as it is spelled on disk
-   */
-  record Origin(String name, Stat stat) {}
-
-  static Resource committed(String name, Stat stat) {
-    return new Resource(stat.kind(), new Origin(name, stat), Content.EMPTY, stat.access());
+  static Resource committed(Seen seen) {
+    return new Resource(seen.stat().kind(), seen, Content.EMPTY, seen.stat().access());
   }
 
   static Resource empty(Kind kind, Access access) {
     return new Resource(kind, null, Content.EMPTY, access);
   }
 
-  /** Returns what a lookup found on disk. */
+  /** Returns whether a lookup found something that the tree has as it is. */
+  static boolean isInTree(@Nullable Resource committed) {
+    return committed != null && requireNonNull(committed.origin).inTree();
+  }
+
+  /** Returns what a lookup found. */
   static @Nullable Stat statOf(@Nullable Resource committed) {
     return committed == null ? null : requireNonNull(committed.origin).stat();
   }

@@ -18,6 +18,8 @@ import io.txfiles.directory.tree.Preflight;
 import io.txfiles.directory.tree.Scratch;
 import io.txfiles.directory.tree.Staging;
 import io.txfiles.directory.tree.Tree;
+import io.txfiles.directory.view.Seen;
+import io.txfiles.directory.view.Source;
 import io.txfiles.internal.Attributes;
 import io.txfiles.internal.Attributes.Kind;
 import io.txfiles.internal.Utf8Paths;
@@ -30,19 +32,22 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
+import org.apache.commons.io.function.IOFunction;
 import org.apache.commons.io.function.IOSupplier;
 import org.apache.commons.io.input.ProxyInputStream;
 import org.jspecify.annotations.Nullable;
 
-/** Reads files from the tree, and keeps new contents in a transaction's {@link Scratch}. */
+/** Reads committed files, and keeps new contents in a transaction's {@link Scratch}. */
 final class StagedContents implements Contents<Resource> {
   private final Lifecycle life;
   private final Disk disk;
   private final Tree tree;
   private final Preflight preflight;
   private final Scratch scratch;
+  private final Source committed;
 
-  StagedContents(Lifecycle life, Engine engine, Scratch scratch) {
+  StagedContents(Lifecycle life, Engine engine, Scratch scratch, Source committed) {
+    this.committed = committed;
     this.life = life;
     this.disk = engine.parts().disk();
     this.tree = engine.parts().tree();
@@ -79,7 +84,8 @@ final class StagedContents implements Contents<Resource> {
   @Override
   public byte[] read(Found<Resource> file) throws IOException {
     if (!file.changed() && file.existing().size() <= Staging.SMALL) {
-      return load(file.name(), (int) file.existing().size());
+      return reading(
+          file.name(), file.name(), held -> load(file.name(), held, file.existing().size()));
     }
     try (DataStream in = stream(file)) {
       byte[] bytes = new byte[tree.errors().arraySize(file.name(), in.remaining())];
@@ -90,7 +96,7 @@ final class StagedContents implements Contents<Resource> {
 
   @Override
   public String readLink(Found<Resource> link) throws IOException {
-    return Utf8Paths.text(Files.readSymbolicLink(pathOf(link)));
+    return withLink(link, path -> Utf8Paths.text(Files.readSymbolicLink(path)));
   }
 
   @Override
@@ -105,8 +111,10 @@ final class StagedContents implements Contents<Resource> {
 
   @Override
   public Resource reopen(Found<Resource> file, boolean append) throws IOException {
-    if (!file.changed()) {
+    if (!file.changed() && Resource.isInTree(file.committed())) {
       preflight.checkWritable(file.name());
+    } else if (!file.changed()) {
+      preflight.checkWritable(file.name(), file.existing().access());
     }
     return append ? file.existing() : Resource.empty(Kind.FILE, file.existing().access());
   }
@@ -147,7 +155,7 @@ final class StagedContents implements Contents<Resource> {
   @Override
   public Resource move(Found<Resource> source) throws IOException {
     Resource node = source.existing();
-    if (node.kind() == Kind.FILE && !source.changed()) {
+    if (node.kind() == Kind.FILE && !source.changed() && Resource.isInTree(node)) {
       preflight.checkReadable(source.name());
     }
     return switch (node.kind()) {
@@ -180,44 +188,63 @@ final class StagedContents implements Contents<Resource> {
 
   private DataStream stream(Found<Resource> found) throws IOException {
     Resource file = found.existing();
-    Resource.Origin origin = file.origin();
-    List<Data> runs = new ArrayList<>();
-    try {
-      if (origin != null && origin.stat().size() <= Staging.SMALL) {
-        // A small file may be overwritten in place, so the stream takes a copy.
-        runs.add(new Data.Bytes(load(origin.name(), (int) origin.stat().size())));
-      } else if (!found.changed()) {
-        return DataStream.of(disk, tree.path(found.name())).pin();
-      } else if (origin != null) {
-        runs.add(new Data.Extent(tree.path(origin.name()), 0, origin.stat().size()));
+    Seen origin = file.origin();
+    if (origin == null) {
+      try {
+        return DataStream.of(disk, file.content().parts()).pin();
+      } catch (IOException e) {
+        throw tree.failure(found.name(), e);
       }
-      runs.addAll(file.content().parts());
-      return DataStream.of(disk, runs).pin();
+    }
+    long size = origin.stat().size();
+    return reading(
+        found.name(),
+        origin.name(),
+        held -> {
+          List<Data> runs = new ArrayList<>();
+          if (size <= Staging.SMALL) {
+            // A small file may be overwritten in place, so the stream takes a copy.
+            runs.add(new Data.Bytes(load(origin.name(), held, size)));
+          } else if (held != null) {
+            runs.addAll(held);
+          } else if (!found.changed()) {
+            return DataStream.of(disk, tree.path(origin.name())).pin();
+          } else {
+            runs.add(new Data.Extent(tree.path(origin.name()), 0, size));
+          }
+          runs.addAll(file.content().parts());
+          return DataStream.of(disk, runs).pin();
+        });
+  }
+
+  /** Opens what is committed under {@code origin}, for a read of {@code name}. */
+  private <T> T reading(String name, String origin, IOFunction<@Nullable List<Data>, T> use)
+      throws IOException {
+    try {
+      return committed.open(origin, use);
     } catch (IOException e) {
-      throw tree.failure(found.name(), e);
+      throw tree.failure(name, e);
     }
   }
 
   /** Reads a committed file, which another program may have replaced since we saw its size. */
-  private byte[] load(String name, int size) throws IOException {
+  private byte[] load(String name, @Nullable List<Data> held, long size) throws IOException {
+    if (held != null) {
+      return DataStream.load(disk, held);
+    }
     try (Handle file = disk.openBriefly(tree.path(name))) {
-      byte[] bytes = new byte[size + 1];
+      byte[] bytes = new byte[(int) size + 1];
       int count = file.read(0, bytes, 0, bytes.length);
       return count == size
-          ? Arrays.copyOf(bytes, size)
+          ? Arrays.copyOf(bytes, count)
           : file.readFully(0, Math.toIntExact(file.size()));
-    } catch (IOException e) {
-      throw tree.failure(name, e);
     }
   }
 
   private Data spill(DataStream in) throws IOException {
     try (in;
         var spill = new Spill(disk, scratch)) {
-      byte[] buffer = new byte[(int) Math.max(1, Math.min(in.remaining(), Handle.CHUNK))];
-      for (int count; (count = in.read(buffer)) >= 0; ) {
-        spill.write(buffer, 0, count);
-      }
+      in.forEachChunk(chunk -> spill.write(chunk.array(), 0, chunk.limit()));
       return spill.take();
     }
   }
@@ -227,15 +254,17 @@ final class StagedContents implements Contents<Resource> {
         link.name(),
         () -> {
           Path staged = scratch.newFile(StagedName.Role.PLAIN);
-          disk.copyLink(pathOf(link), staged);
+          withLink(link, path -> asSupplier(() -> disk.copyLink(path, staged)).get());
           long size = Math.max(1, Metadata.BASIC.require(staged).size());
           return Resource.empty(Kind.LINK, Access.DEFAULT).plus(new Data.Extent(staged, 0, size));
         });
   }
 
-  private Path pathOf(Found<Resource> link) {
+  private <T> T withLink(Found<Resource> link, IOFunction<Path, T> use) throws IOException {
     List<Data> staged = link.existing().content().parts();
-    return staged.isEmpty() ? tree.path(link.name()) : ((Data.Extent) staged.get(0)).file();
+    return staged.isEmpty()
+        ? committed.open(link.name(), held -> use.apply(tree.linkOf(link.name(), held)))
+        : use.apply(tree.linkOf(link.name(), staged));
   }
 
   /** Runs a write to the staging area, whose failure is no mere file condition. */

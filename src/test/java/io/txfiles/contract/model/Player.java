@@ -9,6 +9,7 @@ import io.txfiles.Transaction;
 import io.txfiles.Vote;
 import io.txfiles.contract.StoreFixture;
 import io.txfiles.contract.model.Call.Kind;
+import io.txfiles.directory.DirectoryStore;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -237,6 +238,13 @@ final class Player {
   }
 
   private void compareFolder() throws IOException {
+    if (store instanceof DirectoryStore deferring && deferring.monitor().getBacklog() > 0) {
+      // Not each time, so that several commits are published as one.
+      if (trace.size() % 3 > 0) {
+        return;
+      }
+      deferring.flush();
+    }
     if (folder != null) {
       assertSame("the store's folder", describer.tree(folder), reference.committedRoot());
     }

@@ -26,6 +26,8 @@ final class Campaign {
   long cuts;
   long kills;
   long recoveries;
+  long waits;
+  long snapshotReads;
 
   private double cutRate = 1;
   private boolean notingForces;
@@ -75,7 +77,14 @@ final class Campaign {
         disk.timeGranularity(Duration.ofSeconds(2));
       }
       World start = random.nextInt(3) == 0 ? World.of(new TreeMap<>()) : adoptable(disk);
-      new Life(this, disk, random.nextLong(), 0, cutRate, List.of(start)).live(STEPS);
+      new Life(
+              this,
+              disk,
+              random.nextLong(),
+              0,
+              cutRate,
+              new Life.Known(List.of(start), 0, Refusal.NONE))
+          .live(STEPS);
       if (failure != null) {
         throw failure;
       }
@@ -113,8 +122,7 @@ final class Campaign {
    * Cuts the power, and checks the recovery. Sometimes it is cut short in turn, or more work
    * follows. Sometimes the process is killed too, and the power goes during or after its recovery.
    */
-  void crash(
-      SimDisk disk, Random random, int depth, List<World> allowed, long version, Object where) {
+  void crash(SimDisk disk, Random random, int depth, Life.Known known, Object where) {
     boolean deeper = depth + 1 < DEEPEST;
     boolean unsynced = where instanceof Call call && call.kind() == Call.Kind.FORCE;
     // A force in recovery matters most after a kill that cut short a force of the same file.
@@ -122,15 +130,7 @@ final class Campaign {
     if (!hunting) {
       cuts++;
       boolean again = deeper && random.nextInt(16) == 0;
-      follow(
-          disk.powerCut(random.nextLong()),
-          "a power cut",
-          where,
-          random,
-          depth,
-          again,
-          allowed,
-          version);
+      follow(disk.powerCut(random.nextLong()), "a power cut", where, random, depth, again, known);
     }
     String target = unsynced ? ForceSites.targetOf((Call) where) : "";
     int killOdds = depth > 0 ? 60 : !unsynced ? 50 : target.equals("staging") ? 2 : 10;
@@ -138,7 +138,7 @@ final class Campaign {
         hunting ? ignoredForce.startsWith(target + " at ") : random.nextInt(killOdds) == 0;
     if (deeper && failure == null && kill) {
       kills++;
-      follow(disk.kill(), "a kill", where, random, depth, true, allowed, version);
+      follow(disk.kill(), "a kill", where, random, depth, true, known);
     }
   }
 
@@ -149,12 +149,10 @@ final class Campaign {
       Random random,
       int depth,
       boolean crashAgain,
-      List<World> allowed,
-      long version) {
+      Life.Known known) {
     try {
       double rate = crashAgain ? (depth == 0 ? 0.15 : 0.05) : 0;
-      new Life(this, image.unlimited(), random.nextLong(), depth + 1, rate, allowed)
-          .knowing(version)
+      new Life(this, image.unlimited(), random.nextLong(), depth + 1, rate, known)
           .live(crashAgain ? random.nextInt(3) : 0);
     } catch (IOException | RuntimeException | AssertionError e) {
       failure = new AssertionError(e);

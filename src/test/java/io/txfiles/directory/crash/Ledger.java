@@ -19,7 +19,7 @@ import java.util.stream.Stream;
  * The contents that a store has acknowledged and no transaction has replaced, whatever they are
  * called by now. Each content is random, and so stands for one file.
  */
-final class Ledger {
+class Ledger {
   /** What one transaction does to contents. */
   record Effect(List<String> written, List<String> replaced, Map<String, String> appended) {
     static Effect none() {
@@ -37,8 +37,12 @@ final class Ledger {
   /** That of a commit under way. */
   Effect doubtful = Effect.none();
 
+  Ledger fresh() {
+    return new Ledger();
+  }
+
   Ledger copy() {
-    var copy = new Ledger();
+    Ledger copy = fresh();
     copy.owed.addAll(owed);
     copy.mayBeSetAside.addAll(mayBeSetAside);
     copy.prepared.putAll(prepared);
@@ -50,7 +54,9 @@ final class Ledger {
   void acknowledge(Path root) throws IOException {
     Collection<String> files = files(root).values();
     for (String added : doubtful.appended().values()) {
-      if (files.stream().noneMatch(content -> content.endsWith(added))) {
+      // The neighbour may have moved the file onto a later name of the same commit.
+      if (Stream.concat(files.stream(), setAside(root).stream())
+          .noneMatch(content -> content.endsWith(added))) {
         throw new AssertionError("no file has an acknowledged append");
       }
       // The file was taken before the append reached it, which then began a new one.
@@ -98,18 +104,21 @@ final class Ledger {
   }
 
   static Map<String, String> files(Path root) throws IOException {
+    return files(World.readTree(root));
+  }
+
+  static Map<String, String> files(Map<String, Item> tree) {
     Map<String, String> files = new TreeMap<>();
-    World.readTree(root)
-        .forEach(
-            (name, item) -> {
-              if (item.kind() == Item.Kind.FILE) {
-                files.put(name, new String(item.content(), ISO_8859_1));
-              }
-            });
+    tree.forEach(
+        (name, item) -> {
+          if (item.kind() == Item.Kind.FILE) {
+            files.put(name, new String(item.content(), ISO_8859_1));
+          }
+        });
     return files;
   }
 
-  private static Set<String> setAside(Path root) throws IOException {
+  static Set<String> setAside(Path root) throws IOException {
     Set<String> contents = new HashSet<>();
     Path home = root.resolve(".txfiles");
     try (Stream<Path> own = Files.walk(home)) {

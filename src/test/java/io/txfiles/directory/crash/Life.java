@@ -4,18 +4,22 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.txfiles.Outcome;
+import io.txfiles.PublishDelayedException;
 import io.txfiles.RecoveryNeededException;
 import io.txfiles.RolledBackException;
 import io.txfiles.ShutdownMode;
 import io.txfiles.StoreDamagedException;
 import io.txfiles.Transaction;
+import io.txfiles.TransactionStatus;
 import io.txfiles.Vote;
 import io.txfiles.directory.DirectoryStore;
+import io.txfiles.directory.Publish;
 import io.txfiles.directory.SmallStores;
 import io.txfiles.sim.Call;
 import io.txfiles.sim.Fault;
 import io.txfiles.sim.SimDisk;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
@@ -37,6 +41,9 @@ final class Life {
   /** It stands still, so only what the store has saved can make versions rise. */
   private static final Clock FROZEN = Clock.fixed(Instant.ofEpochSecond(1_000_000), ZoneOffset.UTC);
 
+  /** What a life takes over from the one that crashed. */
+  record Known(List<World> allowed, long highestVersion, Refusal refusal) {}
+
   private final Campaign campaign;
   private final SimDisk disk;
   private final Random random;
@@ -51,14 +58,17 @@ final class Life {
   private long highestVersion;
   private boolean looking;
   private DirectoryStore store;
+  private Refusal refusal = Refusal.NONE;
 
-  Life(
-      Campaign campaign,
-      SimDisk disk,
-      long seed,
-      int depth,
-      double crashRate,
-      List<World> allowed) {
+  /** Whether the refusal has struck since the last step. */
+  private boolean refused;
+
+  /** An open snapshot, and what it must show. */
+  private Transaction snapshot;
+
+  private World atSnapshot;
+
+  Life(Campaign campaign, SimDisk disk, long seed, int depth, double crashRate, Known known) {
     this.campaign = campaign;
     this.disk = disk;
     this.random = new Random(seed);
@@ -66,7 +76,9 @@ final class Life {
     this.mishaps = new Mishaps(disk, new Random(random.nextLong()), campaign.failures && depth < 2);
     this.depth = depth;
     this.crashRate = crashRate;
-    this.allowed = allowed;
+    this.allowed = known.allowed();
+    this.highestVersion = known.highestVersion();
+    this.refusal = random.nextBoolean() ? known.refusal() : Refusal.NONE;
   }
 
   void live(int steps) throws IOException {
@@ -74,10 +86,15 @@ final class Life {
     try {
       open();
       for (int i = 0; i < steps; i++) {
+        maybeRefuse();
         mishaps.maybeArm();
         step();
         mend();
+        followSnapshot();
         crashHere("between two steps");
+      }
+      if (random.nextBoolean()) {
+        publishAll();
       }
       if (steps > 0) {
         stop();
@@ -100,18 +117,61 @@ final class Life {
     if (call.mutates()) {
       crashHere(call);
     }
+    if (refusal.at(call) != Fault.NONE) {
+      refused = true;
+      return refusal.at(call);
+    }
     return campaign.ignores(call) ? Fault.IGNORE : mishaps.at(call);
+  }
+
+  private void maybeRefuse() {
+    if (campaign.failures && random.nextInt(4) == 0) {
+      refusal = random.nextInt(3) == 0 ? Refusal.NONE : Refusal.random(random);
+    }
+  }
+
+  /** A refusal may fail a call or delay a commit, but is no cause for the store to stop. */
+  private void explainHarmless(IOException failure) {
+    if (!refused) {
+      mishaps.explain(failure);
+    }
+  }
+
+  /** Once nothing is refused, all that waited must come out, and nothing else be left. */
+  private void publishAll() throws IOException {
+    refusal = Refusal.NONE;
+    store.flush();
+    assertThat(store.monitor().getBacklog()).isZero();
+    mend();
+  }
+
+  private void followSnapshot() throws IOException {
+    looking = true;
+    if (snapshot != null && snapshot.status() == TransactionStatus.ACTIVE) {
+      try {
+        assertThat(World.of(atSnapshot.tree()).differences(World.of(World.readTree(snapshot))))
+            .as("changes in a snapshot")
+            .isEmpty();
+        campaign.snapshotReads++;
+      } catch (RolledBackException couldNotKeepAContent) {
+        assertThat(campaign.failures).isTrue();
+      }
+    }
+    if (random.nextInt(5) == 0) {
+      if (snapshot != null) {
+        snapshot.close();
+        assertThat(store.monitor().getSnapshotBytes()).isZero();
+      }
+      snapshot = random.nextBoolean() ? store.snapshot() : null;
+      atSnapshot = allowed.get(0);
+    }
+    looking = false;
   }
 
   private void crashHere(Object where) {
     if (crashRate > 0 && crashes.nextDouble() < crashRate && campaign.wantsCrash()) {
-      campaign.crash(disk, crashes, depth, allowed, highestVersion, where);
+      campaign.crash(disk, crashes, depth, new Known(allowed, highestVersion, refusal), where);
     }
-  }
-
-  Life knowing(long version) {
-    highestVersion = version;
-    return this;
   }
 
   private void open() throws IOException {
@@ -120,6 +180,13 @@ final class Life {
             .publish(campaign.publish)
             .lockTimeout(Duration.ZERO)
             .clock(FROZEN);
+    looking = true;
+    if (Files.exists(disk.path(ROOT + "/.txfiles/waiting"))) {
+      assertThat(disk.path(ROOT + "/.txfiles/format"))
+          .as("what keeps an older release out")
+          .hasContent("txfiles 2");
+    }
+    looking = false;
     mishaps.maybeArm();
     try {
       store = builder.open();
@@ -136,6 +203,8 @@ final class Life {
     ShutdownMode mode = random.nextInt(3) == 0 ? ShutdownMode.KILL : ShutdownMode.ROLLBACK;
     try {
       assertThat(store.stop(mode, Duration.ofMinutes(1))).isTrue();
+    } catch (PublishDelayedException e) {
+      assertThat(store.waiting()).isNotEmpty();
     } catch (IOException e) {
       mishaps.explain(e);
     }
@@ -165,7 +234,7 @@ final class Life {
       try {
         next = Edits.apply(random, tx, "", now.tree());
       } catch (IOException e) {
-        mishaps.explain(e);
+        explainHarmless(e);
         return;
       }
       int ending = random.nextInt(10);
@@ -210,8 +279,12 @@ final class Life {
     try {
       call.run();
       allowed = List.of(after);
+    } catch (PublishDelayedException e) {
+      assertThat(campaign.failures).isTrue();
+      assertThat(campaign.publish).isNotEqualTo(Publish.DEFERRED);
+      allowed = List.of(after);
     } catch (RolledBackException e) {
-      mishaps.explain(e);
+      explainHarmless(e);
       allowed = List.of(before);
     } catch (RecoveryNeededException e) {
       mishaps.explain(e);
@@ -228,14 +301,22 @@ final class Life {
       campaign.recoveries++;
       try {
         mishaps.maybeArm();
-        store.recover();
+        recover();
       } catch (RecoveryNeededException e) {
         mishaps.explain(e);
         mishaps.end();
-        store.recover();
+        recover();
       }
     }
     mishaps.end();
+    refused = false;
+    campaign.waits += store.waiting().size();
+    if (!campaign.failures) {
+      assertThat(store.waiting()).isEmpty();
+    }
+    if (campaign.publish != Publish.DEFERRED) {
+      assertThat(store.monitor().getBacklog()).isEqualTo(store.waiting().size());
+    }
     looking = true;
     World found = World.read(store);
     looking = false;
@@ -250,6 +331,14 @@ final class Life {
                             + allowed.stream().map(world -> world.differences(found)).toList()));
     checkVersionsRose(match, found);
     allowed = List.of(match.commit(found.tree()));
+  }
+
+  private void recover() throws IOException {
+    try {
+      store.recover();
+    } catch (PublishDelayedException e) {
+      assertThat(store.waiting()).isNotEmpty();
+    }
   }
 
   private void checkVersionsRose(World expected, World found) {

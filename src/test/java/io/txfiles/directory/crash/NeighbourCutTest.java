@@ -10,7 +10,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** Power cuts and kills beside a program that renames. The switches are {@link PowerCutTest}'s. */
 class NeighbourCutTest {
-  private static final long CUTS_PER_MODE = Long.getLong("txfiles.cuts", 10_000) / 2;
+  private static final long CUTS_PER_MODE = Long.getLong("txfiles.cuts", 10_000) / 3;
 
   @ParameterizedTest
   @EnumSource(Publish.class)

@@ -13,25 +13,29 @@ import org.junit.jupiter.params.provider.EnumSource;
  * -Dtxfiles.seed=S} the seed at which each starts.
  */
 class PowerCutTest {
-  private static final long CUTS_PER_RUN = Long.getLong("txfiles.cuts", 10_000) / 4;
+  private static final long CUTS_PER_RUN = Long.getLong("txfiles.cuts", 10_000) / 6;
   private static final long FIRST_SEED = Long.getLong("txfiles.seed", 1);
 
   @ParameterizedTest
   @EnumSource(Publish.class)
   void anAcknowledgedCommitSurvivesAndAnyOtherIsWholeOrAbsent(Publish publish) {
-    assertThat(run(new Campaign(publish, false), CUTS_PER_RUN).kills).isPositive();
+    Campaign done = run(new Campaign(publish, false), CUTS_PER_RUN);
+    assertThat(done.kills).isPositive();
+    assertThat(done.snapshotReads).isPositive();
   }
 
   @ParameterizedTest
   @EnumSource(Publish.class)
   void thatHoldsWhenCallsFailAndTheStoreIsRecovered(Publish publish) {
-    assertThat(run(new Campaign(publish, true), CUTS_PER_RUN).recoveries).isPositive();
+    Campaign done = run(new Campaign(publish, true), CUTS_PER_RUN);
+    assertThat(done.recoveries).isPositive();
+    assertThat(done.waits).isPositive();
   }
 
   @ParameterizedTest
   @EnumSource(Publish.class)
   void thatHoldsOverManyMoreFailures(Publish publish) {
-    assertThat(run(new Campaign(publish, true).cuttingRarely(), CUTS_PER_RUN / 3).recoveries)
+    assertThat(run(new Campaign(publish, true).cuttingRarely(), CUTS_PER_RUN / 2).recoveries)
         .isGreaterThan(20);
   }
 

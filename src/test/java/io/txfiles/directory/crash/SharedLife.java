@@ -54,6 +54,7 @@ final class SharedLife {
 
     void live(long seed) {
       var disk = new SimDisk();
+      SharedLife life = null;
       var random = new Random(seed * 0x9E3779B97F4A7C15L);
       try {
         Files.createDirectories(disk.path(Life.ROOT + "/done"));
@@ -61,12 +62,24 @@ final class SharedLife {
         if (random.nextInt(6) == 0) {
           disk.withoutHardLinks();
         }
-        new SharedLife(this, disk, random.nextLong(), 0, new Ledger()).live(30, 0.3);
+        life =
+            new SharedLife(
+                this,
+                disk,
+                random.nextLong(),
+                0,
+                publish == Publish.DEFERRED ? new DeferredLedger() : new Ledger());
+        life.live(30, 0.3);
         if (failure != null) {
           throw failure;
         }
       } catch (IOException | RuntimeException | AssertionError e) {
-        throw new AssertionError(publish + " fails; repeat it with -Dtxfiles.seed=" + seed, e);
+        throw new AssertionError(
+            publish
+                + " fails; repeat it with -Dtxfiles.seed="
+                + seed
+                + (life == null || failure != null ? "" : life.story),
+            e);
       }
     }
   }
@@ -200,7 +213,10 @@ final class SharedLife {
   }
 
   private void edit(Transaction tx, Effect effect, Set<String> touched) throws IOException {
-    Map<String, String> files = Ledger.files(root);
+    Map<String, String> files;
+    try (Transaction view = store.snapshot()) {
+      files = Ledger.files(World.readTree(view));
+    }
     String name =
         files.isEmpty() || random.nextInt(3) > 0 ? any(NAMES) : any(List.copyOf(files.keySet()));
     String target = any(NAMES);

@@ -3,8 +3,11 @@ package io.txfiles.directory.crash;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
 import static java.nio.file.attribute.PosixFilePermission.OWNER_EXECUTE;
+import static org.assertj.core.api.Assertions.assertThat;
 
+import io.txfiles.Isolation;
 import io.txfiles.Outcome;
+import io.txfiles.ResourceAttributes;
 import io.txfiles.Transaction;
 import io.txfiles.directory.DirectoryStore;
 import java.io.IOException;
@@ -36,9 +39,19 @@ record World(
     return new World(tree, new TreeMap<>(), new TreeMap<>());
   }
 
-  /** Reads the files as another program would, and the rest from the store. */
+  /**
+   * Reads the files as a transaction would. With no backlog, another program must find the same.
+   */
   static World read(DirectoryStore store) throws IOException {
-    World found = of(readTree(store.directory()));
+    World found;
+    try (Transaction tx = store.begin(Isolation.READ_COMMITTED)) {
+      found = of(readTree(tx));
+    }
+    if (store.monitor().getBacklog() == 0) {
+      assertThat(found.differences(of(readTree(store.directory()))))
+          .as("what the directory has otherwise")
+          .isEmpty();
+    }
     for (Transaction tx : store.prepared()) {
       found.prepared.put(tx.id(), Map.of());
     }
@@ -49,6 +62,27 @@ record World(
   static NavigableMap<String, Item> readTree(Path root) throws IOException {
     NavigableMap<String, Item> tree = new TreeMap<>();
     readTree(root, "", tree);
+    return tree;
+  }
+
+  static NavigableMap<String, Item> readTree(Transaction tx) throws IOException {
+    NavigableMap<String, Item> tree = new TreeMap<>();
+    for (String name : tx.walk("")) {
+      ResourceAttributes found = tx.attributes(name);
+      if (found.isSymbolicLink()) {
+        tree.put(
+            name, new Item(Item.Kind.LINK, tx.readSymbolicLink(name).getBytes(UTF_8), false, 0));
+      } else if (found.isRegularFile()) {
+        byte[] content = tx.readAllBytes(name);
+        assertThat(found.size()).as("the size of %s", name).isEqualTo(content.length);
+        tree.put(
+            name,
+            Item.file(content, found.permissions().contains(OWNER_EXECUTE))
+                .withVersion(found.version()));
+      } else {
+        tree.put(name, Item.FOLDER);
+      }
+    }
     return tree;
   }
 
