@@ -4,6 +4,7 @@ import io.txfiles.RolledBackException;
 import io.txfiles.Store;
 import io.txfiles.Transaction;
 import io.txfiles.TransactionStatus;
+import io.txfiles.core.ManagedTransaction;
 import java.io.IOException;
 import java.util.Optional;
 import org.apache.commons.io.function.IORunnable;
@@ -25,17 +26,25 @@ final class LocalTransaction {
   private final Store store;
   private final Transaction tx;
 
-  /** Spring's rollback-only mark. Unlike the store's, a rollback to a savepoint lifts it. */
+  /** Takes Spring's savepoints. The application's own may undo only half of a method's work. */
+  private final ManagedTransaction savepoints;
+
+  /** Spring's rollback-only mark. Unlike the store's, a rollback to Spring's savepoint lifts it. */
   private @Nullable RolledBackException veto;
 
   LocalTransaction(Store store, Transaction tx) {
     this.store = store;
     this.tx = tx;
     this.watch = new Watch(store, tx);
-    watch.addSavepointListener(
+    this.savepoints = new ManagedTransaction(tx, "Spring");
+    savepoints.addSavepointListener(
         () -> {
           RolledBackException then = veto;
-          return () -> veto = then;
+          Watch.Doubt doubt = watch.doubt();
+          return () -> {
+            veto = then;
+            watch.rewind(doubt);
+          };
         });
   }
 
@@ -100,7 +109,7 @@ final class LocalTransaction {
 
   Object savepoint() {
     try {
-      return watch.savepoint();
+      return savepoints.savepoint();
     } catch (IOException e) {
       throw SpringErrors.ofCall(e);
     }
@@ -108,7 +117,7 @@ final class LocalTransaction {
 
   void rollbackTo(Object savepoint) {
     Transaction.Savepoint point = checked(savepoint);
-    unlessRolledBack(() -> watch.rollbackTo(point));
+    unlessRolledBack(() -> savepoints.rollbackTo(point));
   }
 
   void release(Object savepoint) {

@@ -39,16 +39,15 @@ final class Watch extends ManagedTransaction {
     super(tx, "Spring; to undo it, throw or call setRollbackOnly");
     this.store = store;
     this.tx = tx;
-    // A doubt goes with the work that raised it.
-    addSavepointListener(
-        () -> {
-          Doubt then = latest;
-          return () -> latest = then;
-        });
   }
 
   @Nullable Doubt doubt() {
     return latest;
+  }
+
+  /** Drops the doubts that came after this one, as the method that raised them was undone. */
+  void rewind(@Nullable Doubt doubt) {
+    latest = doubt;
   }
 
   /** Returns why the commit under way must not happen, judging by the doubts after {@code old}. */

@@ -109,6 +109,31 @@ abstract class UnderEitherManager extends OnEachStore {
   }
 
   @Test
+  void theApplicationsOwnSavepointDoesNotLetHalfItsWorkCommit() throws Exception {
+    assertRefused(
+        tx -> {
+          tx.writeString("debit", "1");
+          Transaction.Savepoint start = tx.savepoint();
+          try {
+            tx.move("missing", "credit");
+          } finally {
+            tx.rollbackTo(start);
+          }
+        });
+  }
+
+  @Test
+  void theApplicationsOwnSavepointDoesNotLiftAParticipantsMark() throws Exception {
+    assertRefused(
+        outer -> {
+          outer.writeString("a", "a");
+          Transaction.Savepoint start = outer.savepoint();
+          assertThatIOException().isThrownBy(() -> service.rollingBackForIo(tx -> tx.list("b")));
+          outer.rollbackTo(start);
+        });
+  }
+
+  @Test
   void theStoresOwnRollbackOnlyMarkIsAnUnexpectedRollback() throws Exception {
     assertRefused(
         tx -> {
