@@ -132,7 +132,7 @@ public final class Transactions {
       checkAccepting();
       life.exclusively(() -> life.isActive() && asSupplier(() -> start(life, storage)).get());
       return tx;
-    } catch (IOException e) {
+    } catch (IOException | RuntimeException | Error e) {
       tx.close();
       throw e;
     }

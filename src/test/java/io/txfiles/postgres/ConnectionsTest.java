@@ -54,6 +54,20 @@ class ConnectionsTest extends OnSharedServer {
   }
 
   @Test
+  void beginThatFailsUncheckedGivesBackItsConnectionAndItsId() throws IOException {
+    tap.set(
+        (what, call) -> {
+          if (what.equals("SELECT")) {
+            throw new IllegalStateException("the pool has closed");
+          }
+          return call.call();
+        });
+    var overdue = DEFAULTS.withId("x").withSoftTimeout(Duration.ofNanos(1));
+    assertThatThrownBy(() -> tapped.begin(overdue)).hasMessage("the pool has closed");
+    store.begin(DEFAULTS.withId("x")).close();
+  }
+
+  @Test
   void oneConnectionWithOddDefaultsServesAndIsLeftAsFound() throws Exception {
     try (Connection only = DriverManager.getConnection(server.url())) {
       var lender = new Tap(server.dataSource());
