@@ -43,7 +43,8 @@ final class Completion {
   }
 
   /**
-   * Commits, or only prepares.
+   * Commits, or only prepares. The locks are freed, and the callbacks hear of the outcome, as this
+   * lets go of the mutex.
    *
    * @param phase {@code COMMITTING} or {@code PREPARING}
    */
@@ -62,7 +63,7 @@ final class Completion {
           }
           return switch (life.status()) {
             case PREPARED -> Vote.PREPARED;
-            case COMMITTED -> Vote.READ_ONLY;
+            case COMMITTED -> Vote.READ_ONLY; // A commit ignores the vote.
             default -> throw life.ending();
           };
         });
@@ -120,11 +121,14 @@ final class Completion {
   }
 
   /** Takes an active transaction to its outcome, or to prepared. */
-  private void save(Workspace<?> running, TransactionStatus phase) throws IOException {
+  private <N extends Node> void save(Workspace<N> running, TransactionStatus phase)
+      throws IOException {
     Changes all;
     try {
       life.checkCommittable();
-      running.finish();
+      // The last bytes and locks. Until enter, it may still time out or be a deadlock's victim.
+      running.outputs.closeAll();
+      running.versions.validate(running.editor);
       all = running.changes();
       changes = all;
       life.enter(phase);
@@ -151,6 +155,7 @@ final class Completion {
       life.setStatus(COMMITTED, null);
       throw e;
     } catch (IOException | RuntimeException | Error e) {
+      // The caller gets its exception from complete, which goes by the status.
       life.setStatus(storage.hasFailed() ? UNKNOWN : ROLLED_BACK, e);
     }
   }

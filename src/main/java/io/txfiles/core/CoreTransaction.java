@@ -200,22 +200,20 @@ public final class CoreTransaction implements Transaction {
   @Override
   public void copy(String from, String to, CopyOption... options) throws IOException {
     boolean replace = WriteOptions.replacesTarget(options);
-    life.operate(
+    run(
         () -> {
           String source = work().drained(from);
           edit(to, target -> work().subtrees.copy(source, target, replace));
-          return true;
         });
   }
 
   @Override
   public void move(String from, String to, CopyOption... options) throws IOException {
     boolean replace = WriteOptions.replacesTarget(options);
-    life.operate(
+    run(
         () -> {
           String target = work().drained(work().belowRoot(to));
           edit(from, source -> work().subtrees.move(source, target, replace));
-          return true;
         });
   }
 
@@ -340,7 +338,7 @@ public final class CoreTransaction implements Transaction {
       rollback();
     } else {
       life.clearUp();
-      host.changed();
+      host.watchers.wake();
     }
   }
 

@@ -1,17 +1,34 @@
 package io.txfiles.core;
 
 import io.txfiles.StoreStoppedException;
+import io.txfiles.internal.Watchers;
+import java.util.function.BooleanSupplier;
 
-/** The store's side of a {@link Lifecycle}. */
-interface Host {
-  String store();
+/** What the transactions of one store share. */
+final class Host {
+  final String store;
+
+  /** Woken when some transaction's status has changed. */
+  final Watchers watchers = new Watchers();
+
+  /** Whether prepared transactions may no longer be decided. */
+  volatile boolean stopped;
+
+  private final BooleanSupplier needsRecovery;
+
+  Host(String store, BooleanSupplier needsRecovery) {
+    this.store = store;
+    this.needsRecovery = needsRecovery;
+  }
 
   /** Returns whether the store serves nothing until it is recovered. */
-  boolean needsRecovery();
+  boolean needsRecovery() {
+    return needsRecovery.getAsBoolean();
+  }
 
-  /** Throws once prepared transactions may no longer be decided. */
-  void checkNotStopped() throws StoreStoppedException;
-
-  /** Hears that some transaction's status has changed. It takes no memory. */
-  void changed();
+  void checkNotStopped() throws StoreStoppedException {
+    if (stopped) {
+      throw new StoreStoppedException("store " + store + " has stopped", null);
+    }
+  }
 }

@@ -8,6 +8,7 @@ import static io.txfiles.TransactionStatus.ROLLING_BACK;
 import static io.txfiles.TransactionStatus.UNKNOWN;
 import static io.txfiles.internal.Calls.asSupplier;
 import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
 
 import io.txfiles.RecoveryNeededException;
 import io.txfiles.RolledBackException;
@@ -61,11 +62,11 @@ public final class Lifecycle {
     this.options = options;
     this.began = began;
     this.serial = serial;
-    this.callbacks = new Callbacks(host.store());
+    this.callbacks = new Callbacks(host.store);
   }
 
   public String store() {
-    return host.store();
+    return host.store;
   }
 
   public String id() {
@@ -267,8 +268,7 @@ public final class Lifecycle {
 
   /** Notes a write that was lost, after which the transaction must not commit. */
   void noteFailedWrite(Throwable failure) {
-    Throwable first = failedWrite;
-    setFailedWrite(first == null ? failure : first);
+    failedWrite = requireNonNullElse(failedWrite, failure);
   }
 
   @Nullable Throwable failedWrite() {
@@ -352,7 +352,7 @@ public final class Lifecycle {
       reason = why;
       status = next;
     }
-    host.changed();
+    host.watchers.wake();
   }
 
   /** Clears up again if that was cut short, as by a full heap. Its caller may be gone. */
@@ -396,7 +396,7 @@ public final class Lifecycle {
     } finally {
       mutex.unlock();
       if (last && clearingFailed) {
-        host.changed();
+        host.watchers.wake();
       }
     }
     if (last) {

@@ -17,7 +17,6 @@ import io.txfiles.Transaction;
 import io.txfiles.TransactionOptions;
 import io.txfiles.TransactionStatus;
 import io.txfiles.internal.Deadline;
-import io.txfiles.internal.Watchers;
 import java.io.Closeable;
 import java.io.IOException;
 import java.time.Duration;
@@ -67,40 +66,14 @@ public final class Transactions {
     }
   }
 
-  private final String store;
+  private final Host host;
   private final Timeouts timeouts;
-  private final BooleanSupplier needsRecovery;
   private final Executor cleaner;
   private final Set<CoreTransaction> live = ConcurrentHashMap.newKeySet();
   private final AtomicLong serials = new AtomicLong();
   private final LongAdder commits = new LongAdder();
   private final LongAdder rollbacks = new LongAdder();
-  private final Watchers watchers = new Watchers();
   private volatile boolean refusing;
-  private volatile boolean stopped;
-
-  private final Host host =
-      new Host() {
-        @Override
-        public String store() {
-          return store;
-        }
-
-        @Override
-        public boolean needsRecovery() {
-          return needsRecovery.getAsBoolean();
-        }
-
-        @Override
-        public void checkNotStopped() throws StoreStoppedException {
-          Transactions.this.checkNotStopped();
-        }
-
-        @Override
-        public void changed() {
-          watchers.wake();
-        }
-      };
 
   /**
    * Creates the transactions of one store.
@@ -109,9 +82,8 @@ public final class Transactions {
    */
   public Transactions(
       String store, Timeouts timeouts, BooleanSupplier needsRecovery, Executor cleaner) {
-    this.store = store;
+    this.host = new Host(store, needsRecovery);
     this.timeouts = timeouts;
-    this.needsRecovery = needsRecovery;
     this.cleaner = cleaner;
   }
 
@@ -170,11 +142,11 @@ public final class Transactions {
     requireNonNull(outcome, "outcome");
     for (CoreTransaction tx : prepared) {
       if (tx.id().equals(id) && tx.resolve(outcome)) {
-        log.info("store {}: an operator chose {} for transaction {}", store, outcome, id);
+        log.info("store {}: an operator chose {} for transaction {}", host.store, outcome, id);
         return;
       }
     }
-    throw notPrepared(store, id);
+    throw notPrepared(host.store, id);
   }
 
   public static IllegalArgumentException notPrepared(String store, String id) {
@@ -207,7 +179,7 @@ public final class Transactions {
         tx.life().abort(why);
       }
     }
-    watchers.wake();
+    host.watchers.wake();
   }
 
   /** Waits for their commits and prepares, which fail quickly and run no caller's code. */
@@ -226,11 +198,11 @@ public final class Transactions {
 
   /** Rolls back every active transaction, for a stop. It does not block. */
   public void abortAll() {
-    var stop = new StoreStoppedException("store " + store + " is stopping", null);
+    var stop = new StoreStoppedException("store " + host.store + " is stopping", null);
     for (CoreTransaction tx : live) {
       tx.life().abort(new RolledBackException(tx.life().rolledBack("the store was stopped"), stop));
     }
-    watchers.wake();
+    host.watchers.wake();
   }
 
   /** Clears up after the transactions that have ended, and runs their callbacks. */
@@ -249,7 +221,7 @@ public final class Transactions {
         tx ->
             tx.life().status() == PREPARED
                 || tx.life().isBusyOnThisThread()
-                || (tx.life().hasEnded() && needsRecovery.getAsBoolean()),
+                || (tx.life().hasEnded() && host.needsRecovery()),
         deadline);
   }
 
@@ -262,7 +234,7 @@ public final class Transactions {
       // Those that are prepared, and still in hand, get time to be decided.
       long patience = Math.min(deadline.remainingNanos() / 2, PATIENCE_WITH_PREPARED.toNanos());
       awaitAll(
-          tx -> !tx.isAttended() || needsRecovery.getAsBoolean(),
+          tx -> !tx.isAttended() || host.needsRecovery(),
           Deadline.after(Duration.ofNanos(patience)));
     }
     refuseDecisions();
@@ -271,20 +243,18 @@ public final class Transactions {
 
   /** Refuses to decide prepared transactions from now on. */
   public void refuseDecisions() {
-    stopped = true;
+    host.stopped = true;
   }
 
   public void checkAccepting() throws StoreStoppedException {
     if (refusing) {
       throw new StoreStoppedException(
-          "store " + store + (stopped ? " has stopped" : " is stopping"), null);
+          "store " + host.store + (host.stopped ? " has stopped" : " is stopping"), null);
     }
   }
 
   public void checkNotStopped() throws StoreStoppedException {
-    if (stopped) {
-      throw new StoreStoppedException("store " + store + " has stopped", null);
-    }
+    host.checkNotStopped();
   }
 
   private static void start(Lifecycle life, Storage<?> storage) throws IOException {
@@ -303,12 +273,12 @@ public final class Transactions {
     if (live.remove(tx) && outcome != UNKNOWN) {
       (outcome == COMMITTED ? commits : rollbacks).increment();
     }
-    watchers.wake();
+    host.watchers.wake();
   }
 
   /** It may run callbacks, which may call the store, so the caller must hold no lock. */
   private boolean awaitAll(Predicate<CoreTransaction> done, Deadline deadline) {
-    return watchers.await(
+    return host.watchers.await(
         deadline,
         () -> {
           live.forEach(tx -> tx.life().resumeClearing());

@@ -48,12 +48,6 @@ final class Workspace<N extends Node> {
     return place;
   }
 
-  /** Takes the last bytes and locks. The transaction may still time out or be a victim. */
-  void finish() throws IOException {
-    outputs.closeAll();
-    versions.validate(editor);
-  }
-
   Changes changes() {
     return Changes.of(storage.overlay(), storage::key);
   }

@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
  * lowest priority in the cycle, and of several for the youngest. If that is another, it cancels
  * that one's wait and queues again.
  */
-final class Deadlocks {
+record Deadlocks(Site site, Session session, Lifecycle life) {
   /**
    * The server names the cycle in its own language. In any but English, the finder is the victim.
    */
@@ -33,16 +33,6 @@ final class Deadlocks {
       Label label = Label.parse(applicationName);
       return label == null ? Integer.MAX_VALUE : label.priority();
     }
-  }
-
-  private final Site site;
-  private final Session session;
-  private final Lifecycle life;
-
-  Deadlocks(Site site, Session session, Lifecycle life) {
-    this.site = site;
-    this.session = session;
-    this.life = life;
   }
 
   /**

@@ -23,6 +23,7 @@ import java.util.concurrent.Semaphore;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
+import org.apache.commons.io.function.IOFunction;
 
 /**
  * A list of work items in a folder of a store, which clients mirror by asking what changed since
@@ -314,22 +315,18 @@ public final class Worklist {
         });
   }
 
-  private interface Step<T> {
-    T take(Draft draft) throws IOException;
-  }
-
-  private <T> T write(Transaction tx, Step<T> step) throws IOException {
+  private <T> T write(Transaction tx, IOFunction<Draft, T> step) throws IOException {
     files.lockForWriting(tx);
     T result = inTurn(tx, step);
     tx.afterCommit(shared::wakeWaiters);
     return result;
   }
 
-  private <T> T inTurn(Transaction tx, Step<T> step) throws IOException {
+  private <T> T inTurn(Transaction tx, IOFunction<Draft, T> step) throws IOException {
     Draft draft = shared.cache.draftOf(tx);
     draft.turn.lock();
     try {
-      return step.take(draft);
+      return step.apply(draft);
     } finally {
       draft.turn.unlock();
     }

@@ -90,7 +90,7 @@ public final class StoreXAResource implements XAResource {
       }
       XaBranch branch = flags == TMNOFLAGS ? branches.begin(id, timed()) : branches.toWorkOn(id);
       if (flags != TMNOFLAGS) {
-        branch.checkNotDoomed();
+        branch.checkCanCommit();
       }
       if (flags == TMRESUME) {
         branch.associations.resume(this);

@@ -72,9 +72,8 @@ final class XaBranch {
     return phase;
   }
 
-  void checkNotDoomed() throws XAException {
-    TransactionStatus status = tx.status();
-    if (phase == Phase.WORKING && (status == MARKED_ROLLBACK || status == ROLLED_BACK)) {
+  void checkCanCommit() throws XAException {
+    if (phase == Phase.WORKING && tx.rollbackReason().isPresent()) {
       throw XaErrors.of(XA_RBROLLBACK, branches.describe(id) + " can only roll back");
     }
   }
