@@ -150,7 +150,7 @@ public class FileResourceManager implements ResourceManager, ResourceManagerErro
   /** Brings a failed store back into service and returns true, or throws. */
   @Override
   public boolean recover() throws ResourceManagerSystemException {
-    board.settle(board.started(null));
+    board.recover(board.started(null));
     return true;
   }
 
@@ -158,7 +158,7 @@ public class FileResourceManager implements ResourceManager, ResourceManagerErro
   public void sync() throws ResourceManagerSystemException {
     Optional<Run> run = board.current();
     if (run.isPresent()) {
-      board.settle(run.get());
+      board.recover(run.get());
     }
   }
 

@@ -43,7 +43,7 @@ record Leftovers(Path work, TransactionIdToPathMapper mapper, LoggerFacade logge
   }
 
   /** Returns the folders of the store in which something was deleted. */
-  List<String> settle(Store store) throws IOException {
+  List<String> finishAll(Store store) throws IOException {
     List<Leftover> all =
         children(work).stream().map(Leftover::new).filter(Leftover::isTransaction).toList();
     Map<String, Leftover> committing = new LinkedHashMap<>();

@@ -16,11 +16,11 @@ import org.apache.commons.transaction.util.LoggerFacade;
 record Maintenance(
     String storeDir, String workDir, TransactionIdToPathMapper txIdMapper, LoggerFacade logger) {
 
-  /** Opens or recovers the store, and settles the work folder. */
-  void settle(SharedEngine engine) throws IOException {
+  /** Opens or recovers the store, and finishes what 1.2 left in the work folder. */
+  void recover(SharedEngine engine) throws IOException {
     engine.revive();
     var leftovers = new Leftovers(Path.of(workDir), txIdMapper, logger);
-    EmptyFolders.remove(engine, engine.exclusively(leftovers::settle));
+    EmptyFolders.remove(engine, engine.exclusively(leftovers::finishAll));
     engine.rest();
   }
 

@@ -62,7 +62,7 @@ final class Switchboard {
         next = new Run(engine, errors, maintenance.logger(), defaultTimeout);
       }
       try {
-        maintenance.settle(next.engine);
+        maintenance.recover(next.engine);
         maintenance.reviewPrepared(next.engine, rollBackPrepared);
       } catch (IOException | RuntimeException e) {
         if (before == null) {
@@ -116,9 +116,9 @@ final class Switchboard {
     return current().orElseThrow(() -> errors.system(txId, "the manager is not started"));
   }
 
-  void settle(Run current) throws ResourceManagerSystemException {
+  void recover(Run current) throws ResourceManagerSystemException {
     try {
-      maintenance.settle(current.engine);
+      maintenance.recover(current.engine);
     } catch (IOException e) {
       throw errors.system(null, e);
     }

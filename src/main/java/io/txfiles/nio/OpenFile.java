@@ -281,11 +281,11 @@ final class OpenFile {
   private void change(@Nullable String newName, @Nullable Patches newPatches) {
     String oldName = name;
     Patches oldPatches = patches;
-    become(newName, newPatches);
-    session.journal.add(() -> become(oldName, oldPatches));
+    setNameAndPatches(newName, newPatches);
+    session.journal.add(() -> setNameAndPatches(oldName, oldPatches));
   }
 
-  private void become(@Nullable String newName, @Nullable Patches newPatches) {
+  private void setNameAndPatches(@Nullable String newName, @Nullable Patches newPatches) {
     if (newName != null && newPatches != null && (name == null || patches == null)) {
       session.flushBeforeCommit();
     }

@@ -204,6 +204,6 @@ class LeftoversTest extends ManagerFixture {
   }
 
   private void settle(SimDisk disk, Store on) throws IOException {
-    new Leftovers(disk.path("/work"), new NoOpTransactionIdToPathMapper(), warnings).settle(on);
+    new Leftovers(disk.path("/work"), new NoOpTransactionIdToPathMapper(), warnings).finishAll(on);
   }
 }
