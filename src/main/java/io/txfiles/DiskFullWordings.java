@@ -1,6 +1,5 @@
 package io.txfiles;
 
-
 import java.io.FileNotFoundException;
 import java.io.FileOutputStream;
 import java.io.IOException;

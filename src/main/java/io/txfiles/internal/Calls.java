@@ -1,6 +1,5 @@
 package io.txfiles.internal;
 
-
 import org.apache.commons.io.function.IORunnable;
 import org.apache.commons.io.function.IOSupplier;
 
