@@ -32,8 +32,8 @@ final class ServerContents implements Contents<Inode> {
 
   @Override
   public InputStream open(Found<Inode> file) throws IOException {
-    ContentCursor cursor = session.call(() -> chunks.open(file.existing()));
-    return new ContentInput(life, session, file, found(file, cursor));
+    ContentCursor cursor = session.call(() -> found(file, chunks.open(file.existing())));
+    return new ContentInput(life, session, file, cursor);
   }
 
   @Override
@@ -107,7 +107,7 @@ final class ServerContents implements Contents<Inode> {
   @Override
   public IOSupplier<Inode> copy(Found<Inode> source) throws IOException {
     Inode node = source.existing();
-    Inode copy = node.isFolder() ? node : found(source, session.call(() -> chunks.copy(node)));
+    Inode copy = node.isFolder() ? node : session.call(() -> found(source, chunks.copy(node)));
     return () -> copy;
   }
 
