@@ -71,15 +71,15 @@ final class TransactionCalls {
       default ->
           pick.percent(50)
               ? ask("status", Transaction::status)
-              : ask("options", TransactionCalls::options);
+              : Step.of(tx, "options", this::options);
     };
   }
 
   /** Leaves out the level, which a script may have had to lower on one side. */
-  private static List<Object> options(Transaction t) {
-    var options = t.options();
+  private List<Object> options(Side side) {
+    var options = side.tx(tx).options();
     return List.of(
-        options.id(),
+        options.id().map(side::describeId),
         options.isReadOnly(),
         options.priority(),
         options.timeout(),
