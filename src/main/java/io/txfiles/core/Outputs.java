@@ -181,7 +181,7 @@ final class Outputs<N extends Node> {
               N longer = sink.take(requireNonNull(file.node()));
               storage
                   .overlay()
-                  .put(
+                  .extend(
                       requireNonNull(output.key),
                       new Edit<>(file.name(), longer, file.before(), output.order));
             }

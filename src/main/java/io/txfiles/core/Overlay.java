@@ -3,8 +3,10 @@ package io.txfiles.core;
 import io.txfiles.internal.Names;
 import java.util.ArrayList;
 import java.util.Collection;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentSkipListMap;
 import org.jspecify.annotations.Nullable;
@@ -21,6 +23,9 @@ public final class Overlay<N extends Node> {
 
   /** How many streams are open on each key. */
   private final Map<String, Integer> streams = new ConcurrentHashMap<>();
+
+  /** The keys that streams have added to since the last mark. */
+  private final Set<String> extended = new HashSet<>();
 
   private int size;
   private long writes;
@@ -59,6 +64,14 @@ public final class Overlay<N extends Node> {
     undo.add(new Undo<>(key, set(key, leavesTrace ? edit : null)));
   }
 
+  /** Puts in a file that a stream has added to. However often that is, one way back is enough. */
+  void extend(String key, Edit<N> edit) {
+    Edit<N> previous = set(key, edit);
+    if (extended.add(key)) {
+      undo.add(new Undo<>(key, previous));
+    }
+  }
+
   /** Returns the keys directly in a folder. */
   List<String> children(String folderKey) {
     String prefix = Names.child(folderKey, "");
@@ -81,10 +94,12 @@ public final class Overlay<N extends Node> {
   }
 
   int mark() {
+    extended.clear();
     return undo.size();
   }
 
   void undoTo(int mark) {
+    extended.clear();
     while (undo.size() > mark) {
       Undo<N> last = undo.remove(undo.size() - 1);
       set(last.key(), last.previous());

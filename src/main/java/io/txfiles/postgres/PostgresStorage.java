@@ -93,12 +93,15 @@ final class PostgresStorage implements Storage<Inode> {
 
   @Override
   public Map<String, Inode> children(String folder) throws IOException {
-    Map<String, Inode> children = session.call(() -> entries.children(folder));
-    if (children == null) {
-      throw Overtaken.failure(
-          life.store(), "txfiles.entries lacks the folder " + folder, new Object());
-    }
-    return children;
+    return session.call(
+        () -> {
+          Map<String, Inode> children = entries.children(folder);
+          if (children == null) {
+            throw Overtaken.failure(
+                life.store(), "txfiles.entries lacks the folder " + folder, new Object());
+          }
+          return children;
+        });
   }
 
   /** Each statement sees whole commits, but a commit may come between two of them. */

@@ -2,11 +2,11 @@ package io.txfiles.directory;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
-import static org.assertj.core.api.Assertions.catchThrowableOfType;
 
 import io.txfiles.RolledBackException;
 import io.txfiles.StoreException;
 import io.txfiles.Transaction;
+import io.txfiles.TransactionStatus;
 import io.txfiles.TransactionTimeoutException;
 import io.txfiles.sim.Call;
 import io.txfiles.sim.Fault;
@@ -79,8 +79,11 @@ class SnapshotStorageTest {
       Transaction snapshot = store.snapshot();
       store.run(tx -> tx.delete("a"));
       assertThat(store.monitor().getSnapshotBytes()).isPositive();
-      catchThrowableOfType(
-          TransactionTimeoutException.class, () -> snapshot.setTimeout(Duration.ofMillis(50)));
+      try {
+        snapshot.setTimeout(Duration.ofMillis(50));
+      } catch (TransactionTimeoutException beforeItReturned) {
+        assertThat(snapshot.status()).isEqualTo(TransactionStatus.ROLLED_BACK);
+      }
       Holdings.await(() -> store.monitor().getSnapshotBytes() == 0);
       assertThatExceptionOfType(TransactionTimeoutException.class)
           .isThrownBy(() -> snapshot.exists("a"));

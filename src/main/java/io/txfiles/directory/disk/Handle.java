@@ -91,7 +91,8 @@ public final class Handle implements Closeable {
    * Adds to the end of a file that was opened for that. After an interrupt the buffer knows the
    * rest.
    */
-  public void append(ByteBuffer bytes) throws IOException {
+  public void append(byte[] array, int length) throws IOException {
+    ByteBuffer bytes = ByteBuffer.wrap(array, 0, length);
     while (bytes.hasRemaining()) {
       call(c -> c.write(bytes));
     }

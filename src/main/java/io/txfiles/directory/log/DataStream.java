@@ -7,14 +7,13 @@ import io.txfiles.directory.disk.Handle;
 import java.io.Closeable;
 import java.io.IOException;
 import java.io.InputStream;
-import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import org.apache.commons.io.IOUtils;
-import org.apache.commons.io.function.IOConsumer;
+import org.apache.commons.io.function.IOBiConsumer;
 
 /** Reads runs of data one after another. It opens their files at once, so they may then go. */
 public final class DataStream extends InputStream {
@@ -78,17 +77,16 @@ public final class DataStream extends InputStream {
       throws IOException {
     try (DataStream in = of(disk, parts)) {
       long end = position + in.remaining;
-      in.forEachChunk(
-          chunk -> file.write(end - in.remaining - chunk.limit(), chunk.array(), 0, chunk.limit()));
+      in.forEachChunk((bytes, count) -> file.write(end - in.remaining - count, bytes, 0, count));
       return end - position;
     }
   }
 
-  /** Hands on the rest in as few pieces as one system call can take. */
-  public void forEachChunk(IOConsumer<ByteBuffer> take) throws IOException {
+  /** Hands on the rest in pieces, each with its length, as large as one system call can take. */
+  public void forEachChunk(IOBiConsumer<byte[], Integer> take) throws IOException {
     byte[] buffer = new byte[(int) Math.min(remaining, Handle.CHUNK)];
     while (remaining > 0) {
-      take.accept(ByteBuffer.wrap(buffer, 0, readNBytes(buffer, 0, buffer.length)));
+      take.accept(buffer, readNBytes(buffer, 0, buffer.length));
     }
   }
 

@@ -117,7 +117,7 @@ public final class Scratch {
   }
 
   /** Ends the keeping of bytes. A network file system may report a failed write only now. */
-  public void seal() throws IOException {
+  public void closeSpool() throws IOException {
     if (spool != null) {
       spool.close();
       spool = null;
@@ -141,7 +141,7 @@ public final class Scratch {
     claimed.forEach(claimedByAny::remove);
     claimed.clear();
     try {
-      seal();
+      closeSpool();
     } finally {
       disk.discard(files);
       files.clear();

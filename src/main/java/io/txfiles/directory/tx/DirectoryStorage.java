@@ -154,7 +154,7 @@ class DirectoryStorage extends DirectoryHold implements Storage<Resource> {
 
   private Plan plan() throws IOException {
     locks.clearDeadline();
-    scratch.seal();
+    scratch.closeSpool();
     obstacles.recheck(overlay());
     return new Planner(engine, scratch).plan(overlay(), shared.policy());
   }

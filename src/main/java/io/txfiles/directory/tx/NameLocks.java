@@ -76,7 +76,11 @@ final class NameLocks {
     switch (mode) {
       case USE, WRITE -> {}
       case SCAN -> take(key, Level.SCAN, deadline);
-      case SCAN_TREE -> take(key + BENEATH, Level.SCAN, deadline);
+      case SCAN_TREE -> {
+        take(key + BENEATH, Level.SCAN, deadline);
+        // The first release knows only this one, should it find the transaction prepared.
+        take(key, Level.SCAN, deadline);
+      }
       case CHANGE -> {
         take(key + BENEATH, Level.CHANGE, deadline);
         take(key, Level.CHANGE, deadline);

@@ -244,7 +244,7 @@ final class StagedContents implements Contents<Resource> {
   private Data spill(DataStream in) throws IOException {
     try (in;
         var spill = new Spill(disk, scratch)) {
-      in.forEachChunk(chunk -> spill.write(chunk.array(), 0, chunk.limit()));
+      in.forEachChunk((bytes, count) -> spill.write(bytes, 0, count));
       return spill.take();
     }
   }
