@@ -2,13 +2,13 @@ package io.txfiles.directory.commit;
 
 import io.txfiles.directory.disk.Handle;
 import io.txfiles.directory.disk.Metadata;
-import io.txfiles.directory.disk.Parallel;
 import io.txfiles.directory.disk.Syncer;
 import io.txfiles.directory.log.Change.Action;
 import io.txfiles.directory.log.StagedName.Role;
 import io.txfiles.directory.tree.Publisher;
 import io.txfiles.directory.tree.Scratch;
 import io.txfiles.directory.tree.Step;
+import io.txfiles.internal.Parallel;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;

@@ -1,6 +1,6 @@
 package io.txfiles.directory.commit;
 
-import io.txfiles.directory.disk.Parallel;
+import io.txfiles.internal.Parallel;
 import io.txfiles.internal.Threads;
 import java.time.Duration;
 import java.util.concurrent.ScheduledExecutorService;

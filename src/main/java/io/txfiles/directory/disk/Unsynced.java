@@ -2,6 +2,7 @@ package io.txfiles.directory.disk;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.txfiles.internal.Attributes.Kind;
+import io.txfiles.internal.Parallel;
 import io.txfiles.internal.Processes;
 import io.txfiles.internal.Utf8Paths;
 import java.io.Closeable;

@@ -1,4 +1,4 @@
-package io.txfiles.directory.disk;
+package io.txfiles.internal;
 
 import java.io.IOException;
 import java.util.List;

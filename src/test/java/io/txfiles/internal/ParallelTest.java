@@ -1,4 +1,4 @@
-package io.txfiles.directory.disk;
+package io.txfiles.internal;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
