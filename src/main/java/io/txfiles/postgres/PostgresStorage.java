@@ -10,6 +10,7 @@ import io.txfiles.core.Overlay;
 import io.txfiles.core.Storage;
 import io.txfiles.internal.Deadline;
 import io.txfiles.internal.Threads;
+import io.txfiles.postgres.Session.Protection;
 import java.io.IOException;
 import java.sql.SQLException;
 import java.time.Duration;
@@ -26,6 +27,7 @@ final class PostgresStorage implements Storage<Inode> {
 
   private final Site site;
   private final Lifecycle life;
+  private final Protection protection;
   private final Session session;
   private final Overlay<Inode> overlay = new Overlay<>();
   private final AdvisoryLocks locks;
@@ -36,10 +38,11 @@ final class PostgresStorage implements Storage<Inode> {
   private boolean changeExpected;
   private volatile long version;
 
-  PostgresStorage(Site site, Lifecycle life) throws IOException {
+  PostgresStorage(Site site, Lifecycle life, Protection protection) throws IOException {
     this.site = site;
     this.life = life;
-    session = Session.begin(site, life);
+    this.protection = protection;
+    session = Session.begin(site, life, protection);
     locks = new AdvisoryLocks(site.store(), session, new LockWait(site, session, life));
     entries = new Entries(session.sql(), site.store());
     chunks = new Chunks(session.sql(), site.store());
@@ -69,7 +72,7 @@ final class PostgresStorage implements Storage<Inode> {
   public void leave() throws IOException {
     finish(
         () -> {
-          session.leave(changeExpected);
+          session.leave(changeExpected && !isSnapshot());
           return true;
         });
   }
@@ -82,6 +85,11 @@ final class PostgresStorage implements Storage<Inode> {
   @Override
   public Contents<Inode> contents() {
     return contents;
+  }
+
+  @Override
+  public boolean isSnapshot() {
+    return protection == Protection.SNAPSHOT;
   }
 
   @Override

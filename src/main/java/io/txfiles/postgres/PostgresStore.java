@@ -15,6 +15,7 @@ import io.txfiles.core.Retry;
 import io.txfiles.core.Transactions;
 import io.txfiles.internal.Deadline;
 import io.txfiles.internal.Export;
+import io.txfiles.postgres.Session.Protection;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.sql.SQLException;
@@ -42,9 +43,9 @@ public final class PostgresStore implements Store {
   // A tour. Each transaction is one of the server's, at READ COMMITTED (Session). Isolation comes
   // from advisory locks on names (AdvisoryLocks, Claim), which the server queues, checks for
   // deadlocks and keeps through a prepare. New bytes go to the server as they come (Chunks).
-  // Changes
-  // to names wait in memory until PostgresStorage.commit writes them, with their version (Entries).
-  // What returns is on the synchronous replicas too (Sql.end, Barrier).
+  // Changes to names wait in memory until PostgresStorage.commit writes them, with their version
+  // (Entries). What returns is on the synchronous replicas too (Sql.end, Barrier). A snapshot is
+  // the server's own, at REPEATABLE READ.
 
   private static final Logger log = LoggerFactory.getLogger(PostgresStore.class);
   private static final Duration CLOSE_NORMALLY = Duration.ofSeconds(2);
@@ -167,7 +168,17 @@ public final class PostgresStore implements Store {
   @Override
   public Transaction begin(TransactionOptions options) throws IOException {
     String id = options.id().orElseGet(() -> UUID.randomUUID().toString());
-    return transactions.begin(id, options, life -> new PostgresStorage(site, life));
+    return transactions.begin(
+        id, options, life -> new PostgresStorage(site, life, Protection.LOCKS));
+  }
+
+  /** {@inheritDoc} Until it ends it has a connection, and holds back the server's VACUUM. */
+  @Override
+  public Transaction snapshot() throws IOException {
+    return transactions.begin(
+        UUID.randomUUID().toString(),
+        Transactions.SNAPSHOT,
+        life -> new PostgresStorage(site, life, Protection.SNAPSHOT));
   }
 
   @Override

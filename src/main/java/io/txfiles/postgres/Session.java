@@ -25,16 +25,28 @@ final class Session {
   /** A node that falls silent for this long in the midst of a commit is taken for dead. */
   private static final Duration COMMIT_STEP = Duration.ofMinutes(1);
 
-  /** A statement timeout would end a wait for a lock as if it had lost a deadlock. */
+  /**
+   * A statement timeout would end a wait for a lock as if it had lost a deadlock. The server does
+   * not ask for a lock whose key is null.
+   */
   private static final String BEGIN =
       """
-      SELECT pg_try_advisory_xact_lock(?), pg_backend_pid(), now(), pg_postmaster_start_time(),
+      SELECT coalesce(pg_try_advisory_xact_lock(?::bigint), true),
+        pg_backend_pid(), now(), pg_postmaster_start_time(),
         current_setting('max_locks_per_transaction')::integer,
         (extract(epoch FROM current_setting('deadlock_timeout')::interval) * 1000)::bigint,
         %s, set_config('statement_timeout', '0', true),
       """
               .formatted(Barrier.NEEDED)
           + Label.SET;
+
+  /** How a transaction keeps apart from the others. */
+  enum Protection {
+    /** Each statement sees the latest commits, and advisory locks keep still what matters. */
+    LOCKS,
+    /** Every statement sees the moment of the begin, and nothing is locked. */
+    SNAPSHOT
+  }
 
   private record Start(
       boolean hasId,
@@ -75,13 +87,13 @@ final class Session {
     this.deadline = life.deadline();
   }
 
-  static Session begin(Site site, Lifecycle life) throws IOException {
+  static Session begin(Site site, Lifecycle life, Protection protection) throws IOException {
     for (boolean first = true; ; first = false) {
       site.server().awaitStrays();
       Sql sql = null;
       try {
         sql = site.server().borrow();
-        return begin(site, life, sql);
+        return begin(site, life, protection, sql);
       } catch (SQLException e) {
         if (sql != null) {
           sql.close();
@@ -99,17 +111,23 @@ final class Session {
     }
   }
 
-  private static Session begin(Site site, Lifecycle life, Sql sql)
+  private static Session begin(Site site, Lifecycle life, Protection protection, Sql sql)
       throws SQLException, DuplicateTransactionException {
     String id = life.id();
     TransactionOptions options = life.options();
     String tag = Tags.publish(sql, id);
-    List<Object> parameters =
+    List<@Nullable Object> parameters =
         new ArrayList<>(
             Label.parameters(
                 life.deadline(), !options.isTimeoutSoft(), Label.fit(options.priority()), tag));
-    parameters.add(0, Keys.lock(site.store(), "id", id));
-    sql.begin();
+    if (protection == Protection.SNAPSHOT) {
+      // Its id is random, and needs no lock to keep it unique.
+      parameters.add(0, null);
+      sql.beginSnapshot();
+    } else {
+      parameters.add(0, Keys.lock(site.store(), "id", id));
+      sql.begin();
+    }
     Start start =
         sql.one(
             BEGIN,

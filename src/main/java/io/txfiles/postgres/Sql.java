@@ -31,18 +31,23 @@ final class Sql implements AutoCloseable {
   static final int BATCH = 1000;
 
   /**
-   * Opens a durable transaction, whatever the connection's defaults. Sequential scans are off
-   * because a plan that was cached for a small table would outlive the table's growth. The cost
-   * that this puts on catalog queries would set off the JIT compiler.
+   * Sequential scans are off because a plan that was cached for a small table would outlive the
+   * table's growth. The cost that this puts on catalog queries would set off the JIT compiler.
    */
+  private static final String PLANNING = "SET LOCAL enable_seqscan = off; SET LOCAL jit = off;";
+
+  /** Opens a durable transaction, whatever the connection's defaults. */
   private static final String BEGIN =
       """
       SET TRANSACTION ISOLATION LEVEL READ COMMITTED, READ WRITE;
-      SET LOCAL enable_seqscan = off;
-      SET LOCAL jit = off;
+      %s
       SELECT set_config('synchronous_commit', 'on', true)
       WHERE current_setting('synchronous_commit') = 'off';
-      """;
+      """
+          .formatted(PLANNING);
+
+  private static final String BEGIN_SNAPSHOT =
+      "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY; " + PLANNING;
 
   /**
    * Goes before a commit or a prepare, in the same round trip. It lets the server's warnings
@@ -118,6 +123,15 @@ final class Sql implements AutoCloseable {
   void begin(String first) throws SQLException {
     connection.setAutoCommit(false);
     opening = (open ? "ROLLBACK AND CHAIN; " : "") + BEGIN + first;
+  }
+
+  /**
+   * Has the next query begin a read-only transaction, and fix the moment that all of it sees. No
+   * transaction may be open.
+   */
+  void beginSnapshot() throws SQLException {
+    connection.setAutoCommit(false);
+    opening = BEGIN_SNAPSHOT;
   }
 
   /** Commits as durably as the server is set up to, and returns to auto-commit mode. */

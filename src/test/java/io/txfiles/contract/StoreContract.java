@@ -136,6 +136,13 @@ public abstract class StoreContract {
   }
 
   @Nested
+  class Snapshots extends SnapshotContract {
+    Snapshots() {
+      super(StoreContract.this);
+    }
+  }
+
+  @Nested
   class Export extends ExportContract {
     Export() {
       super(StoreContract.this);
