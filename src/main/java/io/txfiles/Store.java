@@ -146,8 +146,17 @@ public interface Store extends Closeable {
   boolean forget(String id) throws IOException;
 
   /**
-   * Writes a consistent copy of all files into {@code target}, which must be missing or an empty
-   * folder. The copy appears whole or not at all. Writers may have to wait while it is made.
+   * Writes a durable copy of a {@link #snapshot} into {@code target}, so no transaction waits for
+   * it. The target must be missing, an empty folder or an unfinished export, which is replaced. A
+   * volume's {@code lost+found} is passed over, in the store and in the target.
+   *
+   * <p>The copy appears whole or not at all if a rename can put it in place. Otherwise, as in a
+   * mount point, it has a file named {@code .txfiles} until it is whole, and cannot be opened or
+   * imported with that. A failure removes an incomplete copy.
+   *
+   * <p>Devices, pipes and sockets are left out, as are permissions and symbolic links where the
+   * target has none, with a warning in the log. What another program removes meanwhile may be
+   * missing.
    */
   void export(Path target) throws IOException;
 

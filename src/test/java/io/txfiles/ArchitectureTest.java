@@ -63,13 +63,13 @@ class ArchitectureTest {
 
   /**
    * The classes of {@code internal} that a package may use without an arrow to it. All three work
-   * with the stores' names, and the command meets the same locales and processes too.
+   * with the stores' names, and the command meets the same locales, processes and folders too.
    */
   private static final Map<String, Set<String>> HELPERS =
       Map.of(
           "nio", Set.of("Names"),
           "commons", Set.of("Names"),
-          "cli", Set.of("Names", "Utf8Paths", "Processes"));
+          "cli", Set.of("Names", "Utf8Paths", "Processes", "ExportMarker", "LostAndFound"));
 
   @Test
   void eachPackageUsesOnlyWhatItMay() {

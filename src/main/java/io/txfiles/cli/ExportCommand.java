@@ -14,7 +14,10 @@ import picocli.CommandLine.Parameters;
       "Also works while another local JVM has the store open."
     })
 final class ExportCommand extends StoreCommand {
-  @Parameters(index = "1", paramLabel = "TARGET", description = "A new or empty folder.")
+  @Parameters(
+      index = "1",
+      paramLabel = "TARGET",
+      description = "A new or empty folder, or an unfinished export.")
   private String target = "";
 
   @Override

@@ -180,22 +180,25 @@ final class Importer {
     report.add(Action.ADDED, name + '/');
   }
 
-  private void remove(String name) throws IOException {
-    if (deletion.source().filter(name::equals).isPresent()) {
-      return;
+  /** Removes all that may go, and returns whether that was everything. */
+  private boolean remove(String name) throws IOException {
+    if (deletion.source().filter(name::equals).isPresent() || tree.isLostAndFoundInStore(name)) {
+      return false;
     }
     boolean isFolder = store.find(name).filter(FileInfo::isFolder).isPresent();
+    boolean goes = !holdsSource(name);
     if (isFolder) {
       for (String child : store.list(name)) {
-        remove(Names.child(name, child));
+        goes &= remove(Names.child(name, child));
       }
     }
-    if (!holdsSource(name)) {
+    if (goes) {
       if (tx != null) {
         tx.delete(name);
       }
       report.add(Action.DELETED, isFolder ? name + '/' : name);
     }
+    return goes;
   }
 
   private boolean holdsSource(String name) {

@@ -2,6 +2,8 @@ package io.txfiles.cli;
 
 import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
 
+import io.txfiles.internal.ExportMarker;
+import io.txfiles.internal.LostAndFound;
 import io.txfiles.internal.Names;
 import io.txfiles.internal.Utf8Paths;
 import java.io.IOException;
@@ -41,6 +43,7 @@ final class SourceTree {
 
   private final LocalFile source;
   private final String to;
+  private final Optional<Path> storeRoot;
   private final OwnFiles own;
   private final NameCheck names;
   private final List<Problem> problems = new ArrayList<>();
@@ -48,6 +51,7 @@ final class SourceTree {
   SourceTree(LocalFile source, Location store, String to) throws IOException {
     this.source = source;
     this.to = to;
+    this.storeRoot = store.root();
     this.own = new OwnFiles(store);
     this.names = new NameCheck(store);
   }
@@ -64,6 +68,10 @@ final class SourceTree {
     return Names.join(to, name);
   }
 
+  boolean isLostAndFoundInStore(String nameInStore) throws IOException {
+    return storeRoot.isPresent() && LostAndFound.isAt(storeRoot.get(), nameInStore);
+  }
+
   /** Returns a name under the source as the user would spell it. */
   String shown(String name) {
     return source.text() + (source.text().endsWith("/") ? "" : "/") + name;
@@ -71,7 +79,11 @@ final class SourceTree {
 
   Item root() throws IOException {
     try {
-      return folder(null, "", source.path().toRealPath(), FileInfo.of(source.path()));
+      Item root = folder(null, "", source.path().toRealPath(), FileInfo.of(source.path()));
+      if (ExportMarker.isIn(root.path())) {
+        throw new IOException(ExportMarker.REFUSAL);
+      }
+      return root;
     } catch (IOException e) {
       throw source.failure(e);
     }
@@ -86,7 +98,12 @@ final class SourceTree {
     try {
       names.normalize(nameInStore(name));
       Path path = Utf8Paths.resolve(folder.path(), child);
-      return own.isRoot(path) ? Optional.empty() : Optional.of(inspect(folder, name, path));
+      if (own.isRoot(path) || LostAndFound.isAt(path)) {
+        return Optional.empty();
+      } else if (isLostAndFoundInStore(nameInStore(name))) {
+        throw new IOException("would go into the lost+found of the store's volume");
+      }
+      return Optional.of(inspect(folder, name, path));
     } catch (InvalidPathException e) {
       leaveOut(name, e.getReason());
     } catch (IOException e) {

@@ -197,7 +197,7 @@ public final class DirectoryStore implements Store {
       throw new FileSystemException(
           target.toString(), null, "an export cannot go inside store " + name());
     }
-    Export.copy(this, target);
+    Export.copy(this, Optional.of(directory()), target);
   }
 
   @Override

@@ -23,6 +23,7 @@ import java.time.Duration;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.UUID;
 import java.util.concurrent.Future;
@@ -212,7 +213,7 @@ public final class PostgresStore implements Store {
 
   @Override
   public void export(Path target) throws IOException {
-    Export.copy(this, target);
+    Export.copy(this, Optional.empty(), target);
   }
 
   /**

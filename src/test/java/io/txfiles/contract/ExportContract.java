@@ -11,6 +11,7 @@ import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
@@ -109,6 +110,27 @@ abstract class ExportContract extends ContractPart {
     tx.rollback();
     export.get();
     assertThat(read(outside)).isEqualTo(Trees.of("copy/a=1"));
+  }
+
+  @Test
+  void waitsForNoWriterPreparedOrNot() throws IOException {
+    useLockTimeout(Duration.ZERO);
+    given("a=1", "b=1");
+    store.begin().writeString("a", "dirty");
+    Transaction prepared = store.begin();
+    prepared.writeString("b", "prepared");
+    prepared.prepare();
+    store.export(outside.resolve("copy"));
+    prepared.rollback();
+    assertThat(read(outside)).isEqualTo(Trees.of("copy/a=1", "copy/b=1"));
+  }
+
+  @Test
+  void usersOwnLostAndFoundIsCopied() throws IOException {
+    String[] tree = {"lost+found/a=1", "d/lost+found/b=2"};
+    given(tree);
+    store.export(outside.resolve("copy"));
+    assertThat(read(outside.resolve("copy"))).isEqualTo(Trees.of(tree));
   }
 
   @Test

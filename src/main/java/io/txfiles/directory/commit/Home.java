@@ -12,6 +12,7 @@ import io.txfiles.directory.log.Data;
 import io.txfiles.directory.log.DataStream;
 import io.txfiles.directory.log.LogFile;
 import io.txfiles.internal.Attributes;
+import io.txfiles.internal.ExportMarker;
 import io.txfiles.internal.FileErrors;
 import io.txfiles.internal.Names;
 import java.io.IOException;
@@ -47,6 +48,9 @@ public final class Home {
     var home = Metadata.BASIC.stat(layout.home());
     if (home == null) {
       return false;
+    }
+    if (home.kind() == Attributes.Kind.FILE) {
+      throw new StoreDamagedException("store " + layout.store() + " " + ExportMarker.REFUSAL, null);
     }
     if (home.kind() != Attributes.Kind.FOLDER) {
       throw damaged(layout, layout.home() + " is not a folder");
