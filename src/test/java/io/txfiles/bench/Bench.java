@@ -26,7 +26,8 @@ record Bench(Path dir, int rounds, double seconds, List<String> peers) {
   }
 
   boolean includes(String peer) {
-    return peers.isEmpty() || peers.contains(peer);
+    return (peers.isEmpty() || peers.contains(peer))
+        && (Baseline.isGiven() || !peer.startsWith(Peers.BASELINE));
   }
 
   /**

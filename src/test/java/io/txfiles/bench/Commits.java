@@ -18,6 +18,7 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
+import java.util.stream.Stream;
 
 /** Small commits, as many as fit the time. The peers take turns in each round. */
 final class Commits {
@@ -55,7 +56,16 @@ final class Commits {
     int start = 100 << 20;
     for (int i = 0; i <= bench.rounds(); i++) {
       int round = i;
-      for (String name : List.of(Peers.RENAME, Peers.CAREFUL, Peers.FLOOR, Peers.BARE_LOG)) {
+      for (String name :
+          Stream.of(
+                  Peers.RENAME,
+                  Peers.BASELINE,
+                  Peers.DEFERRED,
+                  Peers.CAREFUL,
+                  Peers.FLOOR,
+                  Peers.BARE_LOG)
+              .filter(bench::includes)
+              .toList()) {
         bench.round(
             round,
             folder -> {

@@ -21,8 +21,15 @@ public final class Main implements Callable<Integer> {
   @Option(names = "--only", split = ",", description = "Workloads: ${COMPLETION-CANDIDATES}.")
   List<Workload> workloads = List.of(Workload.values());
 
-  @Option(names = "--peer", description = "Run only this peer in replace and create. Repeatable.")
+  @Option(
+      names = "--peer",
+      description = "Run only this peer in replace, create and append. Repeatable.")
   List<String> peers = List.of();
+
+  @Option(
+      names = "--baseline",
+      description = "The command's jar of an earlier build, to run as a peer.")
+  String baseline = "";
 
   @Option(names = "--rounds", description = "Measured rounds, after the warm-up.")
   int rounds = 7;
@@ -78,6 +85,7 @@ public final class Main implements Callable<Integer> {
             "-Xms" + workload.heap,
             "-XX:+AlwaysPreTouch",
             "-Dfile.encoding=UTF-8",
+            "-D" + Baseline.PROPERTY + "=" + baseline,
             "-Djava.io.tmpdir=" + dir.toAbsolutePath()));
     command.addAll(List.of("-cp", System.getProperty("java.class.path"), Workload.class.getName()));
     command.addAll(

@@ -5,7 +5,7 @@ import java.io.IOException;
 import java.util.List;
 
 /** A way to store files, opened on a folder. Closing it finishes all of its deferred work. */
-interface Peer extends Closeable {
+public interface Peer extends Closeable {
   /** Gives each name this content, in one transaction where there are transactions. */
   void write(int thread, List<String> names, byte[] content, boolean exist) throws Exception;
 

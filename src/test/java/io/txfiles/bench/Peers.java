@@ -5,8 +5,6 @@ import static java.nio.file.StandardOpenOption.CREATE_NEW;
 import static java.nio.file.StandardOpenOption.READ;
 import static java.nio.file.StandardOpenOption.WRITE;
 
-import io.txfiles.Store;
-import io.txfiles.directory.DirectoryStore;
 import io.txfiles.directory.Publish;
 import io.txfiles.postgres.PostgresStore;
 import io.txfiles.postgres.TestServer;
@@ -40,6 +38,9 @@ import org.xadisk.filesystem.standalone.StandaloneFileSystemConfiguration;
 final class Peers {
   static final String RENAME = "txfiles";
   static final String IN_PLACE = "txfiles IN_PLACE";
+  static final String DEFERRED = "txfiles DEFERRED";
+  static final String BASELINE = "baseline";
+  static final String BASELINE_IN_PLACE = "baseline IN_PLACE";
   static final String POSTGRES = "txfiles on PostgreSQL";
   static final String COMMONS = "Commons Transaction (not durable)";
   static final String XADISK = "XADisk";
@@ -58,8 +59,11 @@ final class Peers {
   static Peer open(String name, Path dir) throws Exception {
     Path files = Files.createDirectories(dir.resolve("files"));
     return switch (name) {
-      case RENAME -> new Ours(DirectoryStore.open(files));
-      case IN_PLACE -> new Ours(DirectoryStore.builder(files).publish(Publish.IN_PLACE).open());
+      case RENAME -> new Ours(files, "RENAME");
+      case IN_PLACE -> new Ours(files, "IN_PLACE");
+      case DEFERRED -> new Ours(files, "DEFERRED");
+      case BASELINE -> Baseline.open(files, Publish.RENAME);
+      case BASELINE_IN_PLACE -> Baseline.open(files, Publish.IN_PLACE);
       case POSTGRES -> {
         server = server != null ? server : TestServer.startDurable();
         String store = String.valueOf(dir.getFileName()).replaceAll("\\W", "_");
@@ -98,40 +102,6 @@ final class Peers {
   static void writeAll(FileChannel channel, byte[] content) throws IOException {
     for (ByteBuffer rest = ByteBuffer.wrap(content); rest.hasRemaining(); ) {
       channel.write(rest);
-    }
-  }
-
-  private static class Ours implements Peer {
-    private final Store store;
-
-    Ours(Store store) {
-      this.store = store;
-    }
-
-    @Override
-    public void write(int thread, List<String> names, byte[] content, boolean exist)
-        throws IOException {
-      store.run(
-          tx -> {
-            for (String name : names) {
-              tx.write(name, content);
-            }
-          });
-    }
-
-    @Override
-    public void append(String name, byte[] content) throws IOException {
-      store.run(tx -> tx.append(name, content));
-    }
-
-    @Override
-    public byte[] read(String name) throws IOException {
-      return store.call(tx -> tx.readAllBytes(name));
-    }
-
-    @Override
-    public void close() throws IOException {
-      store.close();
     }
   }
 

@@ -66,18 +66,24 @@ final class Soak {
       descriptors = Math.max(descriptors, system.getOpenFileDescriptorCount());
       Thread.sleep(100);
     }
-    System.gc();
+
     String name = String.format("mixed load for %.0f minutes: ", minutes);
-    long heap = ManagementFactory.getMemoryMXBean().getHeapMemoryUsage().getUsed();
+
     Bench.report(
         1,
         name + "rate",
         part,
         "transactions/s",
         (store.monitor().getCommitCount() - commits) / seconds);
+    reportGrowth(name, part, log);
+    Bench.report(1, name + "most descriptors", part, "open", (double) descriptors);
+  }
+
+  static void reportGrowth(String name, String part, long log) {
+    System.gc();
+    long heap = ManagementFactory.getMemoryMXBean().getHeapMemoryUsage().getUsed();
     Bench.report(1, name + "largest log", part, "MiB", log / 1048576.0);
     Bench.report(1, name + "heap after GC", part, "MiB", heap / 1048576.0);
-    Bench.report(1, name + "most descriptors", part, "open", (double) descriptors);
   }
 
   private static void step(DirectoryStore store, Random random) throws IOException {

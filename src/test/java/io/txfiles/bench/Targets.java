@@ -1,6 +1,7 @@
 package io.txfiles.bench;
 
 import io.txfiles.bench.Results.Row;
+import io.txfiles.directory.Publish;
 import java.util.Optional;
 import java.util.function.DoublePredicate;
 
@@ -30,6 +31,9 @@ final class Targets {
       ratio(replace, Peers.RENAME, Peers.COMMONS, atLeast(threads == 1 ? 1.5 : 3));
       ratio(replace, Peers.RENAME, Peers.XADISK, atLeast(10));
       ratio(replace, Peers.IN_PLACE, Peers.SQLITE, atLeast(threads == 1 ? 1 : 3));
+      ratio(replace, Peers.DEFERRED, Peers.SQLITE, NONE);
+      ratio(replace, Peers.RENAME, Peers.BASELINE, NONE);
+      ratio(replace, Peers.IN_PLACE, Peers.BASELINE_IN_PLACE, NONE);
       ratio(replace, Peers.CAREFUL, Peers.COMMONS, NONE);
       ratio(replace, Peers.CAREFUL, Peers.XADISK, NONE);
       ratio(replace, Peers.CAREFUL_IN_PLACE, Peers.SQLITE, NONE);
@@ -43,6 +47,11 @@ final class Targets {
     ratio(Commits.APPEND, Peers.RENAME, Peers.BARE_LOG, atLeast(0.7));
     ratio(Commits.APPEND, Peers.CAREFUL, Peers.BARE_LOG, NONE);
     ratio(Commits.APPEND, Peers.RENAME, Peers.CAREFUL, NONE);
+    ratio(Commits.APPEND, Peers.RENAME, Peers.BASELINE, NONE);
+    ratio(Commits.APPEND, Peers.DEFERRED, Peers.BARE_LOG, NONE);
+    for (Publish publish : Publish.values()) {
+      ratio(BesideSnapshot.name(publish), BesideSnapshot.OPEN, BesideSnapshot.NONE, atLeast(0.8));
+    }
     ratio(Bulk.LARGE, Peers.RENAME, Bulk.PLAIN, atLeast(0.85));
     ratio(Reads.READ, Reads.OWN, Reads.PLAIN, atMost(1.5));
     ratio(Locks.name(1), Peers.RENAME, Locks.COMMONS, atLeast(3));

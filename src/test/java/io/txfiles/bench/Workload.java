@@ -10,6 +10,7 @@ enum Workload {
   REPLACE("512m"),
   CREATE("512m"),
   APPEND("512m"),
+  SNAPSHOT("128m"),
   READ("512m"),
   LOCKS("512m"),
   MANY("128m"),
@@ -37,7 +38,10 @@ enum Workload {
                 true,
                 List.of(
                     Peers.RENAME,
+                    Peers.BASELINE,
                     Peers.IN_PLACE,
+                    Peers.BASELINE_IN_PLACE,
+                    Peers.DEFERRED,
                     Peers.POSTGRES,
                     Peers.COMMONS,
                     Peers.XADISK,
@@ -50,6 +54,7 @@ enum Workload {
         case CREATE ->
             Commits.threeFiles(bench, false, List.of(Peers.RENAME, Peers.XADISK, Peers.TEMP_FILE));
         case APPEND -> Commits.append(bench);
+        case SNAPSHOT -> BesideSnapshot.run(bench);
         case LARGE -> Bulk.largeFile(bench);
         case READ -> Reads.files(bench);
         case LOCKS -> Locks.run(bench);

@@ -35,11 +35,16 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /**
  * Real power cuts while a partner takes files and folders, and rotates a log. {@code
- * -Dtxfiles.realCuts=N} sets how many there are on all file systems together.
+ * -Dtxfiles.realCuts=N} sets how many there are on all file systems together, and {@code
+ * -Dtxfiles.publish=DEFERRED} keeps them to one mode.
  */
 @Field
 class RealCutTest {
   private static final int CUTS = (Integer.getInteger("txfiles.realCuts", 45) + 2) / 3;
+  private static final List<Publish> MODES =
+      Stream.of(System.getProperty("txfiles.publish", "RENAME,IN_PLACE,DEFERRED").split(",", -1))
+          .map(Publish::valueOf)
+          .toList();
   private static final List<String> TAKEN = List.of("outbox/", "batch", "app.log", "mailbox");
 
   @TempDir Path scratch;
@@ -64,7 +69,7 @@ class RealCutTest {
       for (int cut = 0; cut < CUTS; cut++) {
         Path root = disk.root().resolve("store-" + cut);
         Files.createDirectories(root.resolve("done"));
-        checked += liveAndCut(disk, root, cut % 2 == 0 ? Publish.RENAME : Publish.IN_PLACE, random);
+        checked += liveAndCut(disk, root, MODES.get(cut % MODES.size()), random);
         PathUtils.deleteDirectory(root);
       }
     }
