@@ -16,7 +16,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
-import java.util.function.Function;
+import java.util.function.BiFunction;
 import java.util.stream.Collectors;
 import org.apache.commons.io.function.IOFunction;
 import org.apache.commons.io.function.IOSupplier;
@@ -62,7 +62,7 @@ record Layer(Tree tree, NavigableMap<String, ? extends Cover> covers, Source bel
       if (seen == null && child == null) {
         break;
       }
-      found.add(seen != null ? seen : folderOf(requireNonNull(child), i));
+      found.add(child != null && !isFolder(seen) ? folderOf(child, i) : requireNonNull(seen));
     }
     return found;
   }
@@ -74,7 +74,12 @@ record Layer(Tree tree, NavigableMap<String, ? extends Cover> covers, Source bel
     }
     Map<String, Seen> children = new HashMap<>();
     for (Seen child :
-        merge(folder, () -> below.children(folder), Cover::seen, each -> each).values()) {
+        merge(
+                folder,
+                () -> below.children(folder),
+                Cover::seen,
+                (old, implied) -> old != null && isFolder(old) ? old : implied)
+            .values()) {
       children.put(Names.last(child.name()), child);
     }
     return children;
@@ -89,7 +94,7 @@ record Layer(Tree tree, NavigableMap<String, ? extends Cover> covers, Source bel
             folder,
             () -> below.list(folder).stream().collect(Collectors.toMap(each -> each, each -> each)),
             cover -> cover.kind() == null ? null : Names.last(cover.name()),
-            implied -> Names.last(implied.name()))
+            (old, implied) -> old != null ? old : Names.last(implied.name()))
         .values();
   }
 
@@ -115,7 +120,7 @@ record Layer(Tree tree, NavigableMap<String, ? extends Cover> covers, Source bel
       String folder,
       IOSupplier<Map<String, T>> under,
       IOFunction<Cover, @Nullable T> ofCover,
-      Function<Seen, T> ofImplied)
+      BiFunction<@Nullable T, Seen, T> withImplied)
       throws IOException {
     String prefix = Names.child(tree.key(folder), "");
     Map<String, @Nullable T> own = new HashMap<>();
@@ -137,7 +142,11 @@ record Layer(Tree tree, NavigableMap<String, ? extends Cover> covers, Source bel
     own.forEach((segment, child) -> merged.compute(segment, (unused, old) -> child));
     int depth = Names.lineage(folder).size() - 1;
     deeper.forEach(
-        (segment, child) -> merged.putIfAbsent(segment, ofImplied.apply(folderOf(child, depth))));
+        (segment, child) -> {
+          if (own.get(segment) == null) {
+            merged.put(segment, withImplied.apply(merged.get(segment), folderOf(child, depth)));
+          }
+        });
     return merged;
   }
 
@@ -150,7 +159,11 @@ record Layer(Tree tree, NavigableMap<String, ? extends Cover> covers, Source bel
     return null;
   }
 
-  /** Returns a folder that another program has taken from above a cover, which still needs it. */
+  private static boolean isFolder(@Nullable Seen seen) {
+    return seen != null && Stat.isFolder(seen.stat());
+  }
+
+  /** Returns a folder that another program has taken or replaced above a cover, which needs it. */
   private static Seen folderOf(Cover child, int depth) {
     return new Seen(
         Names.lineage(child.name()).get(depth + 1),
