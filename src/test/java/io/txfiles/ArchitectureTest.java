@@ -62,13 +62,18 @@ class ArchitectureTest {
           Set.of("directory", "postgres", "worklist", "lease", "json"));
 
   /**
-   * The classes of {@code internal} that a package may use without an arrow to it. All three work
-   * with the stores' names, and the command meets the same locales, processes and folders too.
+   * The classes of {@code internal} that a package may use without an arrow to it. Some work with
+   * the stores' names, the command meets the same locales and processes too, and those that commit
+   * for their callers treat a change that waits alike.
    */
   private static final Map<String, Set<String>> HELPERS =
       Map.of(
           "nio", Set.of("Names"),
-          "commons", Set.of("Names"),
+          "commons", Set.of("Names", "Waits"),
+          "xa", Set.of("Waits"),
+          "spring", Set.of("Waits"),
+          "worklist", Set.of("Waits"),
+          "lease", Set.of("Waits"),
           "cli", Set.of("Names", "Utf8Paths", "Processes", "ExportMarker", "LostAndFound"));
 
   @Test

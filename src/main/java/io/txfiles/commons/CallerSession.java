@@ -22,6 +22,7 @@ import io.txfiles.Transaction;
 import io.txfiles.TransactionOptions;
 import io.txfiles.TransactionStatus;
 import io.txfiles.Vote;
+import io.txfiles.internal.Waits;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.Set;
@@ -192,7 +193,7 @@ final class CallerSession {
       }
       Transaction begun = tx;
       if (begun != null) {
-        begun.commit();
+        Waits.tolerate(begun::commit, logger::logWarning);
       }
       ended = true;
     } finally {

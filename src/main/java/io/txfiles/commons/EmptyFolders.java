@@ -2,6 +2,7 @@ package io.txfiles.commons;
 
 import io.txfiles.Transaction;
 import io.txfiles.internal.Names;
+import io.txfiles.internal.Waits;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
@@ -11,6 +12,7 @@ import java.util.NavigableSet;
 import java.util.Optional;
 import java.util.TreeSet;
 import java.util.stream.Stream;
+import org.apache.commons.transaction.util.LoggerFacade;
 
 /**
  * Removes the folders that committed deletes have emptied, as 1.2 does. This is a transaction of
@@ -19,7 +21,8 @@ import java.util.stream.Stream;
 final class EmptyFolders {
   private EmptyFolders() {}
 
-  static void remove(SharedEngine engine, Collection<String> folders) throws IOException {
+  static void remove(SharedEngine engine, Collection<String> folders, LoggerFacade logger)
+      throws IOException {
     // A folder sorts before all that is in it, so the last is never a parent of another.
     NavigableSet<String> candidates = new TreeSet<>(folders);
     candidates.addAll(engine.inUse().takeDeferred());
@@ -41,7 +44,7 @@ final class EmptyFolders {
           candidates.add(Names.parent(folder));
         }
       }
-      tx.commit();
+      Waits.tolerate(tx::commit, logger::logWarning);
     }
   }
 

@@ -3,6 +3,7 @@ package io.txfiles.commons;
 import io.txfiles.Store;
 import io.txfiles.Transaction;
 import io.txfiles.TransactionStatus;
+import io.txfiles.internal.Waits;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.FileSystemException;
@@ -59,7 +60,7 @@ record Leftovers(Path work, TransactionIdToPathMapper mapper, LoggerFacade logge
       }
       // With no mark here it is another work folder's, whose manager would apply it once more.
       if (all.stream().anyMatch(each -> tx.id().startsWith(idStart(each)) && each.isSettled())) {
-        tx.commit();
+        Waits.tolerate(tx::commit, logger::logWarning);
       }
     }
     List<String> thinned = new ArrayList<>();
@@ -110,7 +111,7 @@ record Leftovers(Path work, TransactionIdToPathMapper mapper, LoggerFacade logge
       }
       tx.prepare();
       leftover.markSettled();
-      tx.commit();
+      Waits.tolerate(tx::commit, logger::logWarning);
       logger.logInfo("completed the commit of the transaction in " + leftover.folder());
       return thinned;
     }

@@ -1,9 +1,11 @@
 package io.txfiles.commons;
 
+import io.txfiles.Store;
 import io.txfiles.Transaction;
 import io.txfiles.TransactionStatus;
 import io.txfiles.directory.DirectoryStore;
 import io.txfiles.internal.Names;
+import io.txfiles.internal.Waits;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -18,9 +20,9 @@ record Maintenance(
 
   /** Opens or recovers the store, and finishes what 1.2 left in the work folder. */
   void recover(SharedEngine engine) throws IOException {
-    engine.revive();
+    Waits.tolerate(engine::revive, logger::logWarning);
     var leftovers = new Leftovers(Path.of(workDir), txIdMapper, logger);
-    EmptyFolders.remove(engine, engine.exclusively(leftovers::finishAll));
+    EmptyFolders.remove(engine, engine.exclusively(leftovers::finishAll), logger);
     engine.rest();
   }
 
@@ -53,7 +55,7 @@ record Maintenance(
   void reset() throws IOException {
     SharedEngine engine = Engines.ALL.join(Path.of(storeDir));
     try {
-      engine.revive();
+      Waits.tolerate(engine::revive, logger::logWarning);
       engine.exclusively(store -> empty(engine, store));
       Files.createDirectories(Path.of(workDir).toFile().getCanonicalFile().toPath());
     } finally {
@@ -97,13 +99,13 @@ record Maintenance(
         }
       }
     }
-    store.run(
-        SharedEngine.HOUSEKEEPING,
+    Store.Work<RuntimeException> deleteAll =
         tx -> {
           for (String name : tx.list("")) {
             tx.deleteRecursively(name);
           }
-        });
+        };
+    Waits.tolerate(() -> store.run(SharedEngine.HOUSEKEEPING, deleteAll), logger::logWarning);
     return true;
   }
 }

@@ -16,7 +16,6 @@ import io.txfiles.internal.Names;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
-import java.nio.file.Files;
 import java.nio.file.InvalidPathException;
 import java.nio.file.NoSuchFileException;
 import java.time.Duration;
@@ -115,7 +114,7 @@ record Resources(CallerSession session, Transaction tx) {
     if (session.isolation().compareTo(Isolation.REPEATABLE_READ) < 0) {
       return;
     }
-    if (session.engine.onDisk(name).filter(Files::isDirectory).isPresent()) {
+    if (session.engine.isFolder(name)) {
       // The read itself keeps a folder in place. Our lock would also bar new files from it.
       session.engine.inUse().touch(tx, name);
     } else {

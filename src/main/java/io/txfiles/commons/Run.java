@@ -189,7 +189,7 @@ final class Run {
   /** Throws nothing, as the transaction's outcome stands. */
   private void tidy(Set<String> thinned) {
     try {
-      EmptyFolders.remove(engine, thinned);
+      EmptyFolders.remove(engine, thinned, logger);
     } catch (IOException | IllegalStateException e) {
       // The last is a reset that has ended the tidying transaction.
       logger.logWarning("store " + engine.root() + ": could not remove empty folders", e);

@@ -10,6 +10,7 @@ import io.txfiles.Transaction;
 import io.txfiles.TransactionOptions;
 import io.txfiles.directory.DirectoryStore;
 import io.txfiles.internal.Names;
+import io.txfiles.internal.Waits;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.InvalidPathException;
@@ -50,8 +51,8 @@ final class SharedEngine {
   private final InUse inUse = new InUse();
   private final ReentrantLock lock = new ReentrantLock();
 
-  @GuardedBy("lock")
-  private @Nullable DirectoryStore store;
+  /** Written under the lock. */
+  private volatile @Nullable DirectoryStore store;
 
   @GuardedBy("lock")
   private @Nullable Object identity;
@@ -71,12 +72,32 @@ final class SharedEngine {
     return inUse;
   }
 
-  /** Returns where a name is on the disk, if this locale can spell it. */
+  /**
+   * Returns where a name is on the disk. That is empty if only a transaction can tell what is
+   * there: a committed change waits, or this locale cannot spell the name.
+   */
   Optional<Path> onDisk(String name) {
+    DirectoryStore open = store;
+    if (open != null && !open.waiting().isEmpty()) {
+      return Optional.empty();
+    }
     try {
       return Optional.of(root.resolve(name));
     } catch (InvalidPathException e) {
       return Optional.empty();
+    }
+  }
+
+  /** Returns whether a name is a committed folder, and takes no lock on it. */
+  boolean isFolder(String name) throws IOException {
+    Optional<Path> path = onDisk(name);
+    if (path.isPresent()) {
+      return Files.isDirectory(path.get());
+    }
+    try (Transaction tx = begin(HOUSEKEEPING)) {
+      return tx.exists(name) && tx.attributes(name).isDirectory();
+    } catch (NoSuchFileException justDeleted) {
+      return false;
     }
   }
 
@@ -209,7 +230,7 @@ final class SharedEngine {
     DirectoryStore open = store;
     store = null;
     if (open != null) {
-      open.close();
+      Waits.tolerate(open::close, log::warn);
     }
   }
 

@@ -10,6 +10,7 @@ import io.txfiles.LockMode;
 import io.txfiles.Store;
 import io.txfiles.Transaction;
 import io.txfiles.TransactionOptions;
+import io.txfiles.internal.Waits;
 import io.txfiles.lease.Acquisition.Status;
 import java.io.IOException;
 import java.time.Clock;
@@ -21,6 +22,8 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Predicate;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * Named locks that outlive a transaction and a restart, kept in a folder of a store. An instance is
@@ -30,6 +33,8 @@ import java.util.function.Predicate;
  * those who ask for it: it locks no file.
  */
 public final class Leases {
+  private static final Logger log = LoggerFactory.getLogger(Leases.class);
+
   // Each lease is locked by name, so a stronger level would only tie unrelated ones together.
   private static final TransactionOptions WRITING =
       TransactionOptions.defaults().withIsolation(Isolation.READ_COMMITTED);
@@ -66,8 +71,7 @@ public final class Leases {
     requireNonNull(owner, "owner");
     requireNonNull(label, "label");
     checkPositive(duration);
-    return store.call(
-        WRITING,
+    return write(
         tx -> {
           // A refusal needs no lock, and so does not wait for a commit that requires the lease.
           Optional<Lease> holder = files.read(tx, name).filter(this::isInForce);
@@ -92,8 +96,7 @@ public final class Leases {
    */
   public Optional<Lease> renew(Lease lease, Duration duration) throws IOException {
     checkPositive(duration);
-    return store.call(
-        WRITING,
+    return write(
         tx -> {
           Optional<Lease> renewed =
               lockAndRead(tx, lease.name(), PESSIMISTIC_WRITE)
@@ -115,19 +118,18 @@ public final class Leases {
 
   /** Ends this grant, and never a later one. */
   public Release release(Lease lease) throws IOException {
-    return store.call(WRITING, tx -> release(tx, lease.name(), lease::isSameGrant));
+    return write(tx -> release(tx, lease.name(), lease::isSameGrant));
   }
 
   /** Ends whichever grant of this name {@code owner} has. */
   public Release release(String name, String owner) throws IOException {
-    return store.call(WRITING, tx -> release(tx, name, ownedBy(owner)));
+    return write(tx -> release(tx, name, ownedBy(owner)));
   }
 
   /** Releases an owner's leases in one commit, and returns how many of them had not expired. */
   public int releaseAll(String owner) throws IOException {
     Predicate<Lease> owned = ownedBy(owner);
-    return store.call(
-        WRITING,
+    return write(
         tx -> {
           int count = 0;
           for (Lease lease : files.readAll(tx)) {
@@ -141,8 +143,7 @@ public final class Leases {
 
   /** Releases a lease whoever holds it, as an operator, and returns the grant that was in force. */
   public Optional<Lease> forceRelease(String name) throws IOException {
-    return store.call(
-        WRITING,
+    return write(
         tx -> {
           Optional<Lease> found = lockAndRead(tx, name, PESSIMISTIC_WRITE);
           if (found.isPresent()) {
@@ -197,6 +198,10 @@ public final class Leases {
           // Behind the other checks, which may be of this same lease.
           committing.beforeCommit(last -> release(last, lease.name(), lease::isSameGrant));
         });
+  }
+
+  private <T> T write(Store.Query<T, RuntimeException> query) throws IOException {
+    return Waits.call(store, WRITING, query, log::warn);
   }
 
   private void check(Transaction tx, Lease lease, LockMode mode) throws IOException {

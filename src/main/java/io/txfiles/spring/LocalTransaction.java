@@ -5,6 +5,7 @@ import io.txfiles.Store;
 import io.txfiles.Transaction;
 import io.txfiles.TransactionStatus;
 import io.txfiles.core.ManagedTransaction;
+import io.txfiles.internal.Waits;
 import java.io.IOException;
 import java.util.Optional;
 import org.apache.commons.io.function.IORunnable;
@@ -78,7 +79,7 @@ final class LocalTransaction {
         tx.rollback();
         throw new UnexpectedRollbackException(String.valueOf(veto.getMessage()), veto);
       }
-      tx.commit();
+      Waits.tolerate(tx::commit, log::warn);
     } catch (IOException e) {
       throw tx.status() == TransactionStatus.ROLLED_BACK
           ? SpringErrors.ofRollback(e)

@@ -9,6 +9,7 @@ import io.txfiles.Store;
 import io.txfiles.StoreStatus;
 import io.txfiles.Transaction;
 import io.txfiles.TransactionOptions;
+import io.txfiles.internal.Waits;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.nio.file.FileAlreadyExistsException;
@@ -24,6 +25,8 @@ import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import org.apache.commons.io.function.IOFunction;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * A list of work items in a folder of a store, which clients mirror by asking what changed since
@@ -38,6 +41,8 @@ import org.apache.commons.io.function.IOFunction;
  * is a {@link io.txfiles.StoreDamagedException} with its file and number.
  */
 public final class Worklist {
+  private static final Logger log = LoggerFactory.getLogger(Worklist.class);
+
   private static final int DEFAULT_HISTORY = 1000;
   private static final Duration DEFAULT_POLL_INTERVAL = Duration.ofMillis(250);
   private static final TransactionOptions READING =
@@ -273,8 +278,7 @@ public final class Worklist {
   }
 
   void compact(boolean forced) throws IOException {
-    store.run(
-        COMPACTING,
+    Store.Work<RuntimeException> work =
         tx -> {
           files.lockForWriting(tx);
           if (!forced && !files.exist(tx)) {
@@ -284,7 +288,8 @@ public final class Worklist {
           if (forced ? !state.isCompact(history) : state.isDueForCompaction(history)) {
             files.write(tx, state.compacted(history));
           }
-        });
+        };
+    Waits.tolerate(() -> store.run(COMPACTING, work), log::warn);
   }
 
   @Override

@@ -15,6 +15,7 @@ import io.txfiles.Transaction;
 import io.txfiles.TransactionStatus;
 import io.txfiles.Vote;
 import io.txfiles.core.ManagedTransaction;
+import io.txfiles.internal.Waits;
 import java.io.IOException;
 import java.util.Optional;
 import java.util.concurrent.locks.ReentrantLock;
@@ -102,7 +103,7 @@ final class XaBranch {
     try {
       checkOutcomeIsOpen();
       endWork();
-      tx.commit();
+      Waits.tolerate(tx::commit, log::warn);
       enter(Phase.FINISHED);
     } catch (IOException e) {
       throw failed(e, Phase.HAZARD);
@@ -191,7 +192,7 @@ final class XaBranch {
   private Outcome tell(Outcome wanted) throws XAException {
     try {
       if (wanted == Outcome.COMMIT) {
-        tx.commit();
+        Waits.tolerate(tx::commit, log::warn);
       } else {
         tx.rollback();
       }
