@@ -13,12 +13,15 @@ import java.io.InterruptedIOException;
 import java.lang.reflect.UndeclaredThrowableException;
 import java.nio.file.Path;
 import java.rmi.RemoteException;
+import java.util.Arrays;
 import java.util.Objects;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.FutureTask;
 import java.util.concurrent.TimeoutException;
 import javax.management.InstanceNotFoundException;
+import javax.management.JMException;
 import javax.management.JMX;
+import javax.management.MBeanServerConnection;
 import javax.management.ObjectName;
 import javax.management.remote.JMXConnector;
 import javax.management.remote.JMXConnectorFactory;
@@ -43,12 +46,15 @@ final class Attachment implements Closeable {
   private final Owner owner;
   private final JMXConnector connector;
   private final StoreMXBean bean;
+  private final boolean knowsWaiting;
 
-  private Attachment(String store, Owner owner, JMXConnector connector, StoreMXBean bean) {
+  private Attachment(
+      String store, Owner owner, JMXConnector connector, StoreMXBean bean, boolean knowsWaiting) {
     this.store = store;
     this.owner = owner;
     this.connector = connector;
     this.bean = bean;
+    this.knowsWaiting = knowsWaiting;
   }
 
   static Attachment to(LocalFile store, Owner owner) throws IOException {
@@ -77,6 +83,11 @@ final class Attachment implements Closeable {
 
   Owner owner() {
     return owner;
+  }
+
+  /** Returns false for release 0.1.0, whose MXBean has nothing on waiting changes or snapshots. */
+  boolean knowsWaiting() {
+    return knowsWaiting;
   }
 
   /** Asks the owner. What its store throws is thrown here. */
@@ -108,11 +119,12 @@ final class Attachment implements Closeable {
   }
 
   @SuppressWarnings("BanJNDI") // The address is a stub from the verified owner, not a user's text.
-  private static Attachment connect(LocalFile store, Owner owner) throws IOException {
+  private static Attachment connect(LocalFile store, Owner owner) throws IOException, JMException {
     ObjectName name = DirectoryStore.monitorName(store.path());
     JMXConnector connector = JMXConnectorFactory.connect(Agent.start(store.path(), owner));
     try {
-      if (!connector.getMBeanServerConnection().isRegistered(name)) {
+      MBeanServerConnection server = connector.getMBeanServerConnection();
+      if (!server.isRegistered(name)) {
         throw new IOException(
             "it shows no MXBean for this path; if it is just opening or closing the store, try"
                 + " again");
@@ -121,8 +133,10 @@ final class Attachment implements Closeable {
           store.text(),
           owner,
           connector,
-          JMX.newMXBeanProxy(connector.getMBeanServerConnection(), name, StoreMXBean.class));
-    } catch (IOException | RuntimeException e) {
+          JMX.newMXBeanProxy(server, name, StoreMXBean.class),
+          Arrays.stream(server.getMBeanInfo(name).getAttributes())
+              .anyMatch(attribute -> attribute.getName().equals("Waiting")));
+    } catch (IOException | JMException | RuntimeException e) {
       IOUtils.closeQuietly(connector, e::addSuppressed);
       throw e;
     }

@@ -1,8 +1,10 @@
 package io.txfiles.cli;
 
+import io.txfiles.PublishDelayedException;
 import io.txfiles.json.JsonLine;
 import java.io.IOException;
 import java.util.List;
+import org.apache.commons.io.function.IORunnable;
 
 /** One run of a command, on one store. */
 record Call(Shell shell, StandardOutput out, boolean json, Location location) {
@@ -14,6 +16,17 @@ record Call(Shell shell, StandardOutput out, boolean json, Location location) {
     } else {
       out.lines(lines);
     }
+  }
+
+  /** Makes the command's own commit, which stands even if a change of it waits. */
+  void commit(IORunnable commit) throws IOException {
+    try {
+      commit.run();
+    } catch (PublishDelayedException e) {
+      shell.complain(WaitReport.describe(e));
+      out.delayed();
+    }
+    out.committed();
   }
 
   /** Starts a progress bar, which must be closed before anything is printed. */

@@ -1,6 +1,5 @@
 package io.txfiles.cli;
 
-import io.txfiles.Store;
 import io.txfiles.Transaction;
 import java.io.IOException;
 import java.io.InputStream;
@@ -24,7 +23,7 @@ final class CatCommand extends StoreCommand {
     if (call.json()) {
       throw new UsageException("cat writes bytes, and has no --json");
     }
-    try (Store store = call.location().open();
+    try (OpenStore store = call.location().open();
         Transaction tx = store.begin(call.location().reading())) {
       for (String name : names) {
         try (InputStream in = tx.newInputStream(name)) {

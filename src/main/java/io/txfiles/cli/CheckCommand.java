@@ -29,6 +29,8 @@ final class CheckCommand extends StoreCommand {
     report.problems().forEach(problem -> lines.add("problem   " + Text.line(problem)));
     lines.addAll(inDoubt(report));
     report.prepared().forEach(id -> lines.add("prepared  " + Text.name(id)));
+    WaitReport waits = WaitReport.of(report);
+    lines.addAll(waits.lines());
     if (report.problems().isEmpty()) {
       int redo = report.commitsToRedo();
       lines.add(
@@ -36,11 +38,12 @@ final class CheckCommand extends StoreCommand {
               + (redo == 0 ? "" : "; the next open redoes " + Text.count(redo, "commit")));
     }
     call.report(
-        JsonLine.of("problems", report.problems())
-            .put("filesInDoubt", report.filesInDoubt())
-            .put("commitsToRedo", report.commitsToRedo())
-            .put("prepared", report.prepared())
-            .put("resolved", report.resolved()),
+        waits.addTo(
+            JsonLine.of("problems", report.problems())
+                .put("filesInDoubt", report.filesInDoubt())
+                .put("commitsToRedo", report.commitsToRedo())
+                .put("prepared", report.prepared())
+                .put("resolved", report.resolved())),
         lines);
     if (!report.problems().isEmpty()) {
       throw new IOException(

@@ -1,6 +1,5 @@
 package io.txfiles.cli;
 
-import io.txfiles.Store;
 import io.txfiles.Transaction;
 import io.txfiles.internal.Names;
 import io.txfiles.json.JsonLine;
@@ -41,12 +40,11 @@ final class CommitCommand extends StoreCommand {
     var names = new NameCheck(location);
     var own = new OwnFiles(location);
     forEach(steps, step -> step.check(call.shell(), names, own));
-    try (Store store = location.openOrCreate(contents -> foresee(steps, names, contents));
+    try (OpenStore store = location.openOrCreate(contents -> foresee(steps, names, contents));
         // Not Store.run: a second attempt would find a pipe already read.
         Transaction tx = store.begin(WRITING)) {
       forEach(steps, step -> step.apply(tx, call.shell()));
-      tx.commit();
-      call.out().committed();
+      call.commit(tx::commit);
     }
     call.report(
         JsonLine.of("committed", true).put("steps", steps.size()),

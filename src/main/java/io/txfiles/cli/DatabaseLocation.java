@@ -2,7 +2,6 @@ package io.txfiles.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.txfiles.Store;
 import io.txfiles.Transaction;
 import io.txfiles.TransactionOptions;
 import io.txfiles.postgres.PostgresStore;
@@ -19,6 +18,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Properties;
+import java.util.function.Consumer;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import javax.sql.DataSource;
@@ -37,14 +37,17 @@ final class DatabaseLocation implements Location {
   private final String address;
   private final String store;
   private final DataSource source;
+  private final Consumer<String> warn;
 
-  private DatabaseLocation(String address, String store, DataSource source) {
+  private DatabaseLocation(String address, String store, DataSource source, Consumer<String> warn) {
     this.address = address;
     this.store = store;
     this.source = source;
+    this.warn = warn;
   }
 
-  static DatabaseLocation parse(String url, Map<String, String> environment) {
+  static DatabaseLocation parse(
+      String url, Map<String, String> environment, Consumer<String> warn) {
     Matcher parts = URL.matcher(url);
     if (!parts.matches()) {
       throw malformed();
@@ -54,7 +57,7 @@ final class DatabaseLocation implements Location {
     parameters.computeIfAbsent("user", unused -> environment.get("PGUSER"));
     parameters.compute(
         "password", (unused, typed) -> environment.getOrDefault("PGPASSWORD", typed));
-    return new DatabaseLocation(parts.group(1), store, source(parts.group(1), parameters));
+    return new DatabaseLocation(parts.group(1), store, source(parts.group(1), parameters), warn);
   }
 
   @Override
@@ -68,17 +71,17 @@ final class DatabaseLocation implements Location {
   }
 
   @Override
-  public Store open() throws IOException {
-    return builder().mustExist().open();
+  public OpenStore open() throws IOException {
+    return new OpenStore(builder().mustExist().open(), warn);
   }
 
   @Override
-  public Store openOrCreate(IOConsumer<StoreContents> beforeCreating) throws IOException {
+  public OpenStore openOrCreate(IOConsumer<StoreContents> beforeCreating) throws IOException {
     try {
       return open();
     } catch (NoSuchFileException noStore) {
       beforeCreating.accept(new StoreContents.Empty());
-      return builder().open();
+      return new OpenStore(builder().open(), warn);
     }
   }
 
@@ -89,7 +92,7 @@ final class DatabaseLocation implements Location {
 
   @Override
   public void preview(IOConsumer<StoreContents> look) throws IOException {
-    Store opened;
+    OpenStore opened;
     try {
       opened = open();
     } catch (NoSuchFileException noStore) {

@@ -3,6 +3,7 @@ package io.txfiles.cli;
 import io.txfiles.Isolation;
 import io.txfiles.Store;
 import io.txfiles.StoreInUseException;
+import io.txfiles.Transaction;
 import io.txfiles.TransactionOptions;
 import io.txfiles.directory.CheckReport;
 import io.txfiles.directory.DirectoryStore;
@@ -13,12 +14,13 @@ import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.Optional;
+import java.util.function.Consumer;
 import org.apache.commons.io.function.IOConsumer;
 import org.apache.commons.io.function.IOFunction;
 import org.apache.commons.io.function.IOSupplier;
 
 /** A store in a directory. */
-record DirectoryLocation(LocalFile folder) implements Location {
+record DirectoryLocation(LocalFile folder, Consumer<String> warn) implements Location {
 
   @Override
   public String name() {
@@ -31,18 +33,18 @@ record DirectoryLocation(LocalFile folder) implements Location {
   }
 
   @Override
-  public Store open() throws IOException {
-    return existing(() -> builder().mustExist().open());
+  public OpenStore open() throws IOException {
+    return new OpenStore(existing(() -> builder().mustExist().open()), warn);
   }
 
   @Override
-  public Store openOrCreate(IOConsumer<StoreContents> beforeCreating) throws IOException {
+  public OpenStore openOrCreate(IOConsumer<StoreContents> beforeCreating) throws IOException {
     try {
       return open();
     } catch (NoSuchFileException noStore) {
       checkNotInAStore();
       beforeCreating.accept(plainFiles());
-      return builder().open();
+      return new OpenStore(builder().open(), warn);
     }
   }
 
@@ -52,9 +54,13 @@ record DirectoryLocation(LocalFile folder) implements Location {
     return StoreCommand.READING.withIsolation(Isolation.READ_COMMITTED);
   }
 
-  /** Reads the files directly, as opening the store would write to its own folder. */
+  /**
+   * Reads the files directly, as opening the store would write to its own folder. But only a
+   * transaction sees the changes that wait.
+   */
   @Override
   public void preview(IOConsumer<StoreContents> look) throws IOException {
+    boolean anyWaits = false;
     try {
       CheckReport report = check();
       if (!report.problems().isEmpty()) {
@@ -63,11 +69,19 @@ record DirectoryLocation(LocalFile folder) implements Location {
         throw new IOException(
             "store " + name() + " was not closed cleanly; run `txfiles recover` first");
       }
+      anyWaits = !report.waiting().isEmpty();
     } catch (NoSuchFileException noStore) {
       checkNotInAStore();
       // A new store would start with the files that are there.
     }
-    look.accept(plainFiles());
+    if (anyWaits) {
+      try (OpenStore store = open();
+          Transaction tx = store.begin(reading())) {
+        look.accept(new StoreContents.OfTransaction(tx));
+      }
+    } else {
+      look.accept(plainFiles());
+    }
   }
 
   @Override

@@ -1,5 +1,6 @@
 package io.txfiles.cli;
 
+import io.txfiles.PublishDelayedException;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.AccessDeniedException;
@@ -35,6 +36,8 @@ final class Failures {
       return describe(Objects.requireNonNull(unchecked.getCause()));
     } else if (failure instanceof FileSystemException e && isOnlyNames(e)) {
       return message + ": " + reason(e);
+    } else if (failure instanceof PublishDelayedException delay) {
+      return WaitReport.describe(delay);
     } else if (failure instanceof OutOfMemoryError) {
       return "out of memory (" + message + "); give java a larger -Xmx";
     } else if (failure instanceof IOException

@@ -1,6 +1,5 @@
 package io.txfiles.cli;
 
-import io.txfiles.Store;
 import io.txfiles.Transaction;
 import io.txfiles.cli.SourceTree.Problem;
 import io.txfiles.internal.Utf8Paths;
@@ -111,7 +110,7 @@ final class ImportCommand extends StoreCommand {
             }
           }
         };
-    try (Store store = location.openOrCreate(foresee);
+    try (OpenStore store = location.openOrCreate(foresee);
         Transaction tx = store.begin(WRITING)) {
       var tree = new SourceTree(from, location, folder);
       progress.phase("importing", work);
@@ -120,8 +119,7 @@ final class ImportCommand extends StoreCommand {
         return new Result(tree, new ImportReport(), false);
       }
       progress.phase("committing");
-      tx.commit();
-      call.out().committed();
+      call.commit(tx::commit);
       return new Result(tree, report, true);
     } catch (RefusedException e) {
       return new Result(survey, new ImportReport(), false);

@@ -24,14 +24,14 @@ interface Location {
    *
    * @throws NoSuchFileException if there is none
    */
-  Store open() throws IOException;
+  OpenStore open() throws IOException;
 
   /**
    * Opens the store, or creates it.
    *
    * @param beforeCreating sees what a new store would start with, and can refuse by throwing
    */
-  Store openOrCreate(IOConsumer<StoreContents> beforeCreating) throws IOException;
+  OpenStore openOrCreate(IOConsumer<StoreContents> beforeCreating) throws IOException;
 
   /** Returns the options of a transaction that reads one state of the store that is opened here. */
   TransactionOptions reading();
@@ -42,8 +42,8 @@ interface Location {
   /** Opens the store for some work, or if another JVM has it open, has that do the work. */
   default <T> T operate(IOFunction<Store, T> here, IOFunction<StoreMXBean, T> there)
       throws IOException {
-    try (Store store = open()) {
-      return here.apply(store);
+    try (OpenStore store = open()) {
+      return store.apply(here);
     }
   }
 

@@ -1,7 +1,6 @@
 package io.txfiles.cli;
 
 import io.txfiles.ResourceAttributes;
-import io.txfiles.Store;
 import io.txfiles.Transaction;
 import io.txfiles.internal.Names;
 import io.txfiles.json.JsonLine;
@@ -76,7 +75,7 @@ final class LsCommand extends StoreCommand {
   @Override
   void run(Call call) throws IOException {
     List<Row> rows = new ArrayList<>();
-    try (Store store = call.location().open();
+    try (OpenStore store = call.location().open();
         Transaction tx = store.begin(call.location().reading())) {
       Row first = row(tx, start, start);
       if (first.attributes().isDirectory()) {

@@ -20,7 +20,7 @@ import picocli.CommandLine.ScopeType;
     mixinStandardHelpOptions = true,
     versionProvider = Main.Version.class,
     scope = ScopeType.INHERIT,
-    footer = "%nExit codes: 0 done, 1 failed, 2 wrong usage.",
+    footer = "%nExit codes: 0 done, 1 failed, 2 wrong usage, 3 committed but waiting.",
     subcommands = {
       ImportCommand.class,
       CommitCommand.class,
@@ -31,6 +31,7 @@ import picocli.CommandLine.ScopeType;
       StopCommand.class,
       RecoverCommand.class,
       ResolveCommand.class,
+      GiveUpCommand.class,
       CheckCommand.class,
       WorklistCommand.class
     })
@@ -38,6 +39,7 @@ public final class Main {
   private static final int DONE = 0;
   private static final int FAILED = 1;
   private static final int WRONG_USAGE = 2;
+  private static final int COMMITTED_BUT_WAITING = 3;
 
   @Option(names = "--json", scope = ScopeType.INHERIT, description = "Print the report as JSON.")
   private boolean json;
@@ -77,7 +79,7 @@ public final class Main {
         }
         command.run(new Call(shell, out, main.json, command.location(shell)));
       }
-      return DONE;
+      return out.isDelayed() ? COMMITTED_BUT_WAITING : DONE;
     } catch (ParameterException e) {
       String command = e.getCommandLine().getCommandSpec().qualifiedName();
       shell.complain(Urls.hide(Failures.describe(e), args) + " (see `" + command + " --help`)");

@@ -19,6 +19,7 @@ import picocli.CommandLine.Option;
     name = "recover",
     description = {
       "Finish what a crash or a failed write left undone.",
+      "Tries the changes that wait again, and fails if any still does.",
       "Also works while another local JVM has the store open."
     })
 final class RecoverCommand extends StoreCommand {
@@ -63,9 +64,10 @@ final class RecoverCommand extends StoreCommand {
     call.report(json, lines);
   }
 
-  /** Opening a directory has already recovered it. */
+  /** Opening a directory has already recovered it, but does not fail if changes still wait. */
   private static RecoveryReport recover(Store store) throws IOException {
-    return store instanceof DirectoryStore directory ? directory.lastRecovery() : store.recover();
+    RecoveryReport now = store.recover();
+    return store instanceof DirectoryStore directory ? directory.lastRecovery() : now;
   }
 
   /** Returns how many commits were redone. */

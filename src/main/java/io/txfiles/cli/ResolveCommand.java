@@ -4,6 +4,8 @@ import io.txfiles.Outcome;
 import io.txfiles.json.JsonLine;
 import java.io.IOException;
 import java.util.List;
+import org.apache.commons.io.function.IOFunction;
+import org.apache.commons.io.function.IORunnable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Parameters;
 
@@ -33,23 +35,27 @@ final class ResolveCommand extends StoreCommand {
   void run(Call call) throws IOException {
     String done =
         switch (decision) {
-          case COMMIT -> decide(call.location(), Outcome.COMMIT, "Committed ");
-          case ROLLBACK -> decide(call.location(), Outcome.ROLLBACK, "Rolled back ");
+          case COMMIT -> decide(call, Outcome.COMMIT, "Committed ");
+          case ROLLBACK -> decide(call, Outcome.ROLLBACK, "Rolled back ");
           case FORGET -> forget(call.location());
         };
     call.report(JsonLine.of("id", id).put("decision", decision), List.of(done + Text.name(id)));
   }
 
-  private String decide(Location location, Outcome outcome, String done) throws IOException {
-    return location.operate(
-        store -> {
-          store.resolve(id, outcome);
+  private String decide(Call call, Outcome outcome, String done) throws IOException {
+    IOFunction<IORunnable, String> decide =
+        resolve -> {
+          if (outcome == Outcome.COMMIT) {
+            call.commit(resolve);
+          } else {
+            resolve.run();
+          }
           return done;
-        },
-        owner -> {
-          owner.resolve(id, outcome);
-          return done;
-        });
+        };
+    return call.location()
+        .operate(
+            store -> decide.apply(() -> store.resolve(id, outcome)),
+            owner -> decide.apply(() -> owner.resolve(id, outcome)));
   }
 
   private String forget(Location location) throws IOException {

@@ -12,6 +12,7 @@ import java.io.OutputStreamWriter;
 final class StandardOutput extends OutputStream {
   private final OutputStream out;
   private boolean committed;
+  private boolean delayed;
 
   StandardOutput(OutputStream out) {
     this.out = new BufferedOutputStream(out, 1 << 16);
@@ -36,6 +37,15 @@ final class StandardOutput extends OutputStream {
   /** Notes that the command's transaction stands, whatever fails from now on. */
   void committed() {
     committed = true;
+  }
+
+  /** Notes that a change of that transaction waits for the file system. */
+  void delayed() {
+    delayed = true;
+  }
+
+  boolean isDelayed() {
+    return delayed;
   }
 
   /** Returns what to add to an error, so that nobody repeats a transaction that has committed. */

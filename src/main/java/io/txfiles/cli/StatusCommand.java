@@ -40,13 +40,12 @@ final class StatusCommand extends StoreCommand {
         closed(directory.check());
       } catch (StoreInUseException inUse) {
         try (Attachment owner = directory.attach(inUse)) {
-          owner.call(bean -> open(bean, owner.owner()));
+          owner.call(bean -> open(bean, owner.owner(), owner.knowsWaiting()));
         }
       }
     } else {
-      try (Store store = location.open()) {
-        state(store.status().state().name(), Text.word(store.status().state()));
-        decisions(store.prepared().stream().map(Transaction::id).toList(), store.resolved());
+      try (OpenStore store = location.open()) {
+        store.apply(this::inDatabase);
       }
     }
     List<String> lines = new ArrayList<>(facts.lines());
@@ -54,7 +53,13 @@ final class StatusCommand extends StoreCommand {
     call.report(json, lines);
   }
 
-  private void closed(CheckReport report) {
+  private boolean inDatabase(Store store) throws IOException {
+    state(store.status().state().name(), Text.word(store.status().state()));
+    decisions(store.prepared().stream().map(Transaction::id).toList(), store.resolved());
+    return true;
+  }
+
+  private void closed(CheckReport report) throws IOException {
     if (!report.problems().isEmpty()) {
       state("DAMAGED", "damaged; run `txfiles check`");
     } else if (report.commitsToRedo() > 0) {
@@ -66,9 +71,10 @@ final class StatusCommand extends StoreCommand {
     }
     json.put("owner", null).put("commitsToRedo", report.commitsToRedo());
     decisions(report.prepared(), report.resolved());
+    waiting(WaitReport.of(report));
   }
 
-  private boolean open(StoreMXBean bean, Owner owner) {
+  private boolean open(StoreMXBean bean, Owner owner, boolean knowsWaiting) throws IOException {
     var state = bean.getState();
     state(state.name(), Text.word(state));
     String cause = Failures.reword(bean.getCause());
@@ -84,6 +90,11 @@ final class StatusCommand extends StoreCommand {
     fact("deadlocks", "deadlocks", bean.getDeadlockCount());
     fact("syncs", "syncs", bean.getSyncCount());
     fact("logBytes", "log bytes", bean.getLogBytes());
+    if (knowsWaiting) {
+      fact("backlog", "backlog", bean.getBacklog());
+      fact("snapshotBytes", "snapshot bytes", bean.getSnapshotBytes());
+      waiting(new WaitReport(bean.getWaiting(), bean.getKeptFiles()));
+    }
     List<TransactionInfo> transactions = bean.getTransactions();
     transactions(transactions);
     waits(bean.getContendedLocks());
@@ -94,6 +105,15 @@ final class StatusCommand extends StoreCommand {
             .toList(),
         bean.getResolved());
     return true;
+  }
+
+  private void waiting(WaitReport report) {
+    report.addTo(json);
+    List<String> lines = report.lines();
+    if (!lines.isEmpty()) {
+      tables.add("");
+      tables.addAll(lines);
+    }
   }
 
   private void state(String constant, String words) {

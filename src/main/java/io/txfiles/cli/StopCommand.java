@@ -2,10 +2,12 @@ package io.txfiles.cli;
 
 import static java.util.Objects.requireNonNullElse;
 
+import io.txfiles.PublishDelayedException;
 import io.txfiles.RecoveryNeededException;
 import io.txfiles.ShutdownMode;
 import io.txfiles.StoreInUseException;
 import io.txfiles.StoreInUseException.Owner;
+import io.txfiles.directory.CheckReport;
 import io.txfiles.json.JsonLine;
 import java.io.IOException;
 import java.time.Duration;
@@ -53,6 +55,12 @@ final class StopCommand extends StoreCommand {
       try (progress;
           Attachment owner = directory.attach(inUse)) {
         stopped = stop(directory, owner);
+      } catch (PublishDelayedException e) {
+        call.report(report(true, true), List.of());
+        throw new IOException(
+            "store %s has stopped, but committed changes wait and are not in its files; see `txfiles status`"
+                .formatted(directory.name()),
+            e);
       } catch (RecoveryNeededException e) {
         call.report(report(true, true), List.of());
         throw new IOException(
@@ -94,8 +102,12 @@ final class StopCommand extends StoreCommand {
   /** Throws as the store would have, if the owner has left commits that the mode should not. */
   private boolean hasLetGo(DirectoryLocation directory, Owner owner) throws IOException {
     try {
-      if (directory.check().commitsToRedo() > 0 && mode != ShutdownMode.KILL) {
+      CheckReport left = directory.check();
+      if (left.commitsToRedo() > 0 && mode != ShutdownMode.KILL) {
         throw new RecoveryNeededException("pid " + owner.pid() + " left commits in the log", null);
+      }
+      if (!left.waiting().isEmpty() && mode != ShutdownMode.KILL) {
+        throw new PublishDelayedException("pid " + owner.pid() + " left changes waiting", null);
       }
       return true;
     } catch (StoreInUseException inUse) {

@@ -21,8 +21,8 @@ abstract class StoreCommand {
 
   final Location location(Shell shell) {
     return store.startsWith(DatabaseLocation.SCHEME)
-        ? DatabaseLocation.parse(store, shell.environment())
-        : new DirectoryLocation(shell.file(store));
+        ? DatabaseLocation.parse(store, shell.environment(), shell::complain)
+        : new DirectoryLocation(shell.file(store), shell::complain);
   }
 
   abstract void run(Call call) throws IOException;

@@ -1,6 +1,5 @@
 package io.txfiles.cli;
 
-import io.txfiles.Store;
 import io.txfiles.json.JsonLine;
 import io.txfiles.worklist.ItemUpdate;
 import io.txfiles.worklist.Revision;
@@ -46,8 +45,8 @@ final class WorklistCommand {
       } catch (IllformedLocaleException e) {
         throw new UsageException("--locale takes tags such as de-CH: " + e.getMessage());
       }
-      try (Store store = call.location().open()) {
-        return Worklist.at(store, folder).updateSince(since);
+      try (OpenStore open = call.location().open()) {
+        return open.apply(store -> Worklist.at(store, folder).updateSince(since));
       }
     }
 

@@ -7,11 +7,23 @@ import io.txfiles.Transaction;
 import io.txfiles.TransactionOptions;
 import io.txfiles.directory.DirectoryStore;
 import io.txfiles.directory.SmallStores;
+import io.txfiles.directory.StoreMXBean;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.io.InputStreamReader;
+import java.lang.management.ManagementFactory;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.Set;
+import java.util.stream.Stream;
+import javax.management.AttributeNotFoundException;
+import javax.management.JMException;
+import javax.management.MBeanAttributeInfo;
+import javax.management.MBeanException;
+import javax.management.MBeanInfo;
+import javax.management.ObjectName;
+import javax.management.ReflectionException;
+import javax.management.StandardMBean;
 
 /** A program with an open store. It answers each line of its input with "done". */
 final class Application {
@@ -19,7 +31,7 @@ final class Application {
 
   private Application() {}
 
-  public static void main(String[] args) throws IOException {
+  public static void main(String[] args) throws IOException, JMException {
     var application = new Application();
     var in = new BufferedReader(new InputStreamReader(System.in, UTF_8));
     for (String line; (line = in.readLine()) != null; ) {
@@ -29,11 +41,14 @@ final class Application {
     }
   }
 
-  private void obey(String verb, String operand) throws IOException {
+  private void obey(String verb, String operand) throws IOException, JMException {
     switch (verb) {
       case "open" ->
           store =
               SmallStores.withoutTimer(Path.of(operand)).lockTimeout(Duration.ofMinutes(5)).open();
+      case "open-impatient" ->
+          store = DirectoryStore.builder(Path.of(operand)).lockTimeout(Duration.ZERO).open();
+      case "hide" -> hide(Set.of(operand.split(" ")));
       case "commit" -> write(operand, operand).commit();
       case "hold" -> write("holder", operand);
       case "prepare" -> {
@@ -57,6 +72,38 @@ final class Application {
               });
       default -> throw new IllegalArgumentException(verb);
     }
+  }
+
+  /** Takes attributes out of the MXBean, as an older release lacks them. */
+  private void hide(Set<String> features) throws IOException, JMException {
+    var older =
+        new StandardMBean(store.monitor(), StoreMXBean.class, true) {
+          @Override
+          public MBeanInfo getMBeanInfo() {
+            MBeanInfo all = super.getMBeanInfo();
+            return new MBeanInfo(
+                all.getClassName(),
+                all.getDescription(),
+                Stream.of(all.getAttributes())
+                    .filter(each -> !features.contains(each.getName()))
+                    .toArray(MBeanAttributeInfo[]::new),
+                null,
+                null,
+                null);
+          }
+
+          @Override
+          public Object getAttribute(String name)
+              throws AttributeNotFoundException, MBeanException, ReflectionException {
+            if (features.contains(name)) {
+              throw new AttributeNotFoundException(name);
+            }
+            return super.getAttribute(name);
+          }
+        };
+    ObjectName name = DirectoryStore.monitorName(store.directory());
+    ManagementFactory.getPlatformMBeanServer().unregisterMBean(name);
+    ManagementFactory.getPlatformMBeanServer().registerMBean(older, name);
   }
 
   private Transaction write(String id, String name) throws IOException {

@@ -131,7 +131,8 @@ class ImportProblemsTest extends CommandTest {
   @Test
   void foreseesExactlyTheNamesThatAStoreRefuses() throws IOException {
     try (Store store = DirectoryStore.open(path("store"))) {
-      var names = new NameCheck(new DirectoryLocation(new LocalFile("store", path("store"))));
+      var names =
+          new NameCheck(new DirectoryLocation(new LocalFile("store", path("store")), unused -> {}));
       int room = 4094 - path("store").toRealPath().toString().length();
       String longest = ("y" + ("x".repeat(98) + "/x").repeat(41)).substring(0, room - 1) + "z";
       for (String name :

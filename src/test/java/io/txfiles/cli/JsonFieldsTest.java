@@ -24,11 +24,11 @@ class JsonFieldsTest extends CommandTest {
     "commit store mkdir a, committed steps",
     "export store copy, exported target",
     "ls store, entries",
-    "status store, store state owner commitsToRedo prepared resolved",
+    "status store, store state owner commitsToRedo prepared resolved waiting keptFiles",
     "stop store, wasOpen stopped",
     "recover store, redone discarded prepared",
     "recover store --salvage, copy filesInDoubt redone discarded prepared",
-    "check store, problems filesInDoubt commitsToRedo prepared resolved",
+    "check store, problems filesInDoubt commitsToRedo prepared resolved waiting keptFiles",
     "worklist show store accounts, list revision items",
     "worklist changes store accounts, list since revision full maxPriority changes"
   })

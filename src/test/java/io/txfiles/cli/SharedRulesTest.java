@@ -24,7 +24,9 @@ import org.junit.jupiter.api.condition.OS;
 class SharedRulesTest extends CommandTest {
   @Test
   void theCommandSpellsAndRefusesNamesAsEveryStoreDoes() throws IOException {
-    var command = new NameCheck(DatabaseLocation.parse("jdbc:postgresql:never-opened", Map.of()));
+    var command =
+        new NameCheck(
+            DatabaseLocation.parse("jdbc:postgresql:never-opened", Map.of(), unused -> {}));
     List<String> names =
         new ArrayList<>(
             List.of(
@@ -74,7 +76,8 @@ class SharedRulesTest extends CommandTest {
     private Limits() {}
 
     public static void main(String[] args) throws IOException {
-      var command = new NameCheck(new DirectoryLocation(Shell.ofProcesses().file(args[0])));
+      var command =
+          new NameCheck(new DirectoryLocation(Shell.ofProcesses().file(args[0]), unused -> {}));
       System.out.println("command " + firstRefused(command::normalize));
       try (Store store = DirectoryStore.open(Path.of(args[0]));
           Transaction tx = store.begin()) {
