@@ -102,7 +102,17 @@ public final class Unsynced {
   /** Returns the key under which a file has changes to save, if that is not the given one. */
   public synchronized Optional<String> otherKeyOf(Stat file, String key) {
     Held found = held.get(file.identity());
-    return found == null || found.key.equals(key) ? Optional.empty() : Optional.of(found.key);
+    return found == null || found.key.isEmpty() || found.key.equals(key)
+        ? Optional.empty()
+        : Optional.of(found.key);
+  }
+
+  /** Notes that a file will not have the name that it was held for, as a copy of it has. */
+  public synchronized void unname(Stat file) {
+    Held found = held.get(file.identity());
+    if (found != null) {
+      found.key = "";
+    }
   }
 
   /** Lets go of a file that a commit has replaced or deleted, as nobody will miss it. */

@@ -255,6 +255,10 @@ public final class Publisher implements Closeable {
       gone = job.change().action() != Action.ADOPT;
     } catch (AtomicMoveNotSupportedException crossesQuotaOrMount) {
       persist(() -> folders.change(folder, () -> renameFromBeside(draft, job)));
+      if (job.change().action() == Action.ADOPT) {
+        // Or under its old name it would pass for a file that another program has moved there.
+        unsynced.unname(traits.metadata().require(draft));
+      }
     } finally {
       if (gone) {
         scratch.releaseDraft(number);
