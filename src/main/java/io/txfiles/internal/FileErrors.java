@@ -77,6 +77,10 @@ public record FileErrors(String store) {
     if (named.getReason() != null) {
       return named.getReason();
     }
+    if (named instanceof NoSuchFileException && named.getOtherFile() != null) {
+      // A rename does not say which end is missing, and this is how exFAT refuses a name.
+      return "the file system does not accept the name, or its folder is missing";
+    }
     String what =
         named instanceof AccessDeniedException
             ? "permission denied"
