@@ -227,6 +227,7 @@ final class Supervisor {
       return true;
     }
     if (mode == ShutdownMode.ROLLBACK) {
+      engine().delays().stopAwaiting();
       inDirectory.abortAll();
     }
     return transactions.awaitStop(mode, deadline);

@@ -283,6 +283,20 @@ class RefusalTest {
   }
 
   @Test
+  void aStopEndsACommitsWaitForItsFiles() throws Exception {
+    DirectoryStore store = SmallStores.threaded(root).lockTimeout(Duration.ofDays(1)).open();
+    refuseRenamesTo("a");
+    var commit =
+        new FutureTask<>(() -> catchThrowable(() -> store.run(tx -> tx.writeString("a", "A"))));
+    new Thread(commit).start();
+    Holdings.await(() -> !store.waiting().isEmpty());
+
+    delayed(() -> store.stop(ShutdownMode.ROLLBACK, Duration.ofDays(1)));
+
+    assertThat(commit.get()).isInstanceOf(PublishDelayedException.class);
+  }
+
+  @Test
   void theStoreKeepsTryingAlsoAfterARestart() throws Exception {
     DirectoryStore first = open(Publish.RENAME);
     refuseRenamesTo("a");

@@ -59,6 +59,11 @@ public final class Delays {
     }
   }
 
+  /** Ends those tries, for a stop. */
+  public void stopAwaiting() {
+    pacer.stopInsisting();
+  }
+
   /** Throws if any change waits. */
   public void checkNone() throws PublishDelayedException {
     refuseIfAny(backlog.waiting(), "nothing is lost, but");

@@ -31,6 +31,7 @@ final class Pacer {
   private final AtomicBoolean roundIsSet = new AtomicBoolean();
   private final AtomicBoolean retryIsSet = new AtomicBoolean();
   private volatile Duration pause = DEFERRAL;
+  private volatile boolean stopping;
 
   Pacer(Parts parts, Rounds rounds, Checkpointer checkpointer) {
     this.parts = parts;
@@ -70,7 +71,7 @@ final class Pacer {
   List<Pending> insist(List<Pending> commit, Deadline deadline) throws IOException {
     for (Duration wait = FIRST_PAUSE; ; wait = doubled(wait, LONGEST_PAUSE_OF_A_COMMIT)) {
       List<Pending> left = commit.stream().filter(each -> !each.isDone()).toList();
-      if (left.isEmpty() || deadline.hasPassed()) {
+      if (left.isEmpty() || deadline.hasPassed() || stopping) {
         return left;
       }
       Deadline.after(Duration.ofNanos(Math.min(wait.toNanos(), deadline.remainingNanos())))
@@ -79,6 +80,10 @@ final class Pacer {
       rounds.retry(left);
       checkpointer.hurryIfUnsettled();
     }
+  }
+
+  void stopInsisting() {
+    stopping = true;
   }
 
   private boolean isFull() {

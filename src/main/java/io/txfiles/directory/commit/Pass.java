@@ -115,11 +115,12 @@ final class Pass implements Closeable {
     } catch (IOException e) {
       // A failed sync has stopped the store. Anything else concerns this name alone.
       health.check();
-      if (pending.refusal() == null) {
-        log.warn("store {}: {} is committed, and waits: {}", store, pending.name(), e.toString());
+      String reason = FileErrors.reasonOf(e);
+      if (!pending.history().wasRefused()) {
+        log.warn("store {}: {} is committed, and waits: {}", store, pending.name(), reason);
       }
       pending.history().noteRefusal(folded.stamp());
-      hold(pending, new Refusal(FileErrors.reasonOf(e), e));
+      hold(pending, new Refusal(reason, e));
     }
   }
 

@@ -69,7 +69,7 @@ public final class History {
     return replayed;
   }
 
-  boolean wasRefused() {
+  public boolean wasRefused() {
     return refused;
   }
 

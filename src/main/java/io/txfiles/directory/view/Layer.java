@@ -39,13 +39,10 @@ record Layer(Tree tree, NavigableMap<String, ? extends Cover> covers, Source bel
     List<String> steps = Names.lineage(name);
     steps = steps.subList(1, steps.size());
     List<@Nullable Cover> own = new ArrayList<>();
-    List<@Nullable Cover> beneath = new ArrayList<>();
     for (String step : steps) {
       Cover cover = covers.get(tree.key(step));
-      Kind kind = cover == null ? null : cover.kind();
       own.add(cover);
-      beneath.add(kind == null ? anyBeneath(tree.key(step)) : null);
-      if (cover != null && kind != Kind.FOLDER && beneath.get(own.size() - 1) == null) {
+      if (cover != null && cover.kind() != Kind.FOLDER && anyBeneath(step) == null) {
         break;
       }
     }
@@ -58,11 +55,12 @@ record Layer(Tree tree, NavigableMap<String, ? extends Cover> covers, Source bel
     for (int i = 0; i < own.size() && (i == 0 || Stat.isFolder(found.get(i - 1).stat())); i++) {
       Cover cover = own.get(i);
       Seen seen = cover != null ? cover.seen() : i < under.size() ? under.get(i) : null;
-      Cover child = beneath.get(i);
+      Cover child =
+          isFolder(seen) || (seen != null && cover != null) ? null : anyBeneath(steps.get(i));
       if (seen == null && child == null) {
         break;
       }
-      found.add(child != null && !isFolder(seen) ? folderOf(child, i) : requireNonNull(seen));
+      found.add(child != null ? folderOf(child, i) : requireNonNull(seen));
     }
     return found;
   }
@@ -150,8 +148,8 @@ record Layer(Tree tree, NavigableMap<String, ? extends Cover> covers, Source bel
     return merged;
   }
 
-  private @Nullable Cover anyBeneath(String key) {
-    for (Cover cover : Names.beneath(covers, key).values()) {
+  private @Nullable Cover anyBeneath(String name) {
+    for (Cover cover : Names.beneath(covers, tree.key(name)).values()) {
       if (cover.kind() != null) {
         return cover;
       }
