@@ -205,8 +205,10 @@ final class Life {
       assertThat(store.stop(mode, Duration.ofMinutes(1))).isTrue();
     } catch (PublishDelayedException e) {
       assertThat(store.waiting()).isNotEmpty();
-    } catch (IOException e) {
+    } catch (RecoveryNeededException e) {
       mishaps.explain(e);
+    } catch (IOException notClosed) {
+      explainHarmless(notClosed);
     }
   }
 
