@@ -101,6 +101,12 @@ public final class ChildJvm implements AutoCloseable {
     awaitExit();
   }
 
+  public void signal(String name) throws IOException, InterruptedException {
+    try (var kill = start(List.of("sh", "-c", "kill -" + name + " " + pid()), Map.of())) {
+      kill.awaitSuccess();
+    }
+  }
+
   public List<String> lines() {
     return List.copyOf(lines);
   }

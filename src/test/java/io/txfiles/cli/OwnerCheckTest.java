@@ -23,6 +23,8 @@ class OwnerCheckTest extends CommandTest {
         ChildJvm otherJvm = ChildJvm.start(Application.class)) {
       tell(owner, "open " + path("store"));
       tell(otherJvm, "open " + path("other"));
+      // A running owner would give its lock up to whoever seems to have signed after it.
+      owner.signal("STOP");
 
       claim("pid \\d+", "pid " + otherJvm.pid());
       assertThat(fails("stop", "store")).contains("does not hold the store's lock");

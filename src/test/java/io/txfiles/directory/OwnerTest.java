@@ -43,7 +43,7 @@ class OwnerTest {
           .isInstanceOf(StoreInUseException.class)
           .hasMessageContaining("pid " + owner.pid());
       assertThatThrownBy(() -> DirectoryStore.check(dir)).isInstanceOf(StoreInUseException.class);
-      signal(owner, "CONT");
+      owner.signal("CONT");
       owner.send("commit");
       assertThat(owner.awaitLine("commit")).isEqualTo("commit done");
     }
@@ -53,7 +53,7 @@ class OwnerTest {
   void anOwnerTakesItsLockBackAndSoKeepsOutOneThatKnowsOnlyTheLock() throws Exception {
     try (var owner = ChildJvm.start(Owner.class, dir)) {
       dropLockAndFreeze(owner);
-      signal(owner, "CONT");
+      owner.signal("CONT");
       while (isLockFree()) {
         LockSupport.parkNanos(1_000_000);
       }
@@ -83,7 +83,7 @@ class OwnerTest {
         Store second = SmallStores.withoutTimer(dir).open();
         second.prepared().get(0).rollback();
         second.run(tx -> tx.writeString("second", call.repeat(10_000)));
-        signal(owner, "CONT");
+        owner.signal("CONT");
         owner.send(call);
         assertThat(owner.awaitLine(call)).contains("RecoveryNeeded", "has opened the store too");
         owner.send("recover");
@@ -105,7 +105,7 @@ class OwnerTest {
       dropLockAndFreeze(owner);
       try (FileChannel lock = FileChannel.open(dir.resolve(".txfiles/lock"), WRITE)) {
         assertThat(lock.tryLock()).isNotNull();
-        signal(owner, "CONT");
+        owner.signal("CONT");
         owner.send("commit");
         assertThat(owner.awaitLine("commit")).contains("another process has taken the lock");
       }
@@ -167,11 +167,11 @@ class OwnerTest {
     while (true) {
       owner.send("read");
       owner.awaitLine("read");
-      signal(owner, "STOP");
+      owner.signal("STOP");
       if (isLockFree()) {
         return;
       }
-      signal(owner, "CONT");
+      owner.signal("CONT");
     }
   }
 
@@ -179,13 +179,6 @@ class OwnerTest {
   private boolean isLockFree() throws IOException {
     try (FileChannel lock = FileChannel.open(dir.resolve(".txfiles/lock"), WRITE)) {
       return lock.tryLock() != null;
-    }
-  }
-
-  private static void signal(ChildJvm child, String name) throws Exception {
-    var command = List.of("sh", "-c", "kill -" + name + " " + child.pid());
-    try (var kill = ChildJvm.start(command, Map.of())) {
-      kill.awaitSuccess();
     }
   }
 

@@ -293,7 +293,7 @@ class XaDiskFailureTest {
   }
 
   private void attach() throws IOException {
-    store = SmallStores.singleThreaded(disk.path("/store")).open();
+    store = SmallStores.singleThreaded(disk.path("/store")).lockTimeout(Duration.ZERO).open();
     xa = new StoreXAResource(store);
   }
 
