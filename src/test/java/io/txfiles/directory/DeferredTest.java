@@ -19,7 +19,6 @@ import java.util.Map;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.FutureTask;
 import java.util.concurrent.atomic.AtomicInteger;
-import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -85,7 +84,7 @@ class DeferredTest {
       var thread = new Thread(writer);
       thread.start();
       try {
-        Holdings.await(() -> writer.isDone() || isHeldBack(thread));
+        Holdings.await(() -> writer.isDone() || Holdings.waitsIn(thread, "admit"));
         assertThat(store.monitor().getBacklog()).isBetween(1, most);
         assertThat(writer).isNotDone();
       } finally {
@@ -94,12 +93,6 @@ class DeferredTest {
       writer.get();
     }
     assertThat(Holdings.of(root)).hasSize(2 * most);
-  }
-
-  private static boolean isHeldBack(Thread thread) {
-    return thread.getState() == Thread.State.WAITING
-        && Stream.of(thread.getStackTrace())
-            .anyMatch(frame -> frame.getMethodName().equals("admit"));
   }
 
   @Test

@@ -44,6 +44,12 @@ final class Holdings {
     return all;
   }
 
+  static boolean waitsIn(Thread thread, String method) {
+    return thread.getState() == Thread.State.WAITING
+        && Stream.of(thread.getStackTrace())
+            .anyMatch(frame -> frame.getMethodName().equals(method));
+  }
+
   static void await(Callable<Boolean> state) throws Exception {
     while (!state.call()) {
       assertThat(Thread.interrupted()).as("the test's time ran out").isFalse();

@@ -70,7 +70,7 @@ final class Planner {
     long floor = 0;
     long growth = 0;
     for (Edit<Resource> edit : edits) {
-      Change change = changeOf(edit);
+      Change change = changeOf(edit, policy);
       Stat before = Resource.statOf(edit.before());
       if (change.end() == null) {
         // A deferred commit returns before publishing could notice that the file has been taken.
@@ -147,7 +147,7 @@ final class Planner {
     }
   }
 
-  private Change changeOf(Edit<Resource> edit) throws IOException {
+  private Change changeOf(Edit<Resource> edit, Policy policy) throws IOException {
     Resource node = edit.node();
     if (node == null) {
       return change(edit, Action.DELETE, null, List.of());
@@ -174,6 +174,10 @@ final class Planner {
           : adopt(edit, whole, parts.subList(1, parts.size()));
     }
     if (origin.inTree()) {
+      if (policy.deferred() && origin.stat().links() > 1) {
+        // A round may be yet to take the file's last name away, and knows it there by its time.
+        engine.committer().publishDue();
+      }
       return fromTree(edit, node, origin);
     }
     Pending pending = engine.parts().backlog().get(tree.key(origin.name()));
