@@ -10,6 +10,7 @@ import io.txfiles.directory.tree.Tree;
 import io.txfiles.internal.Attributes.Kind;
 import io.txfiles.internal.Names;
 import java.io.IOException;
+import java.nio.file.NoSuchFileException;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.HashMap;
@@ -135,7 +136,14 @@ record Layer(Tree tree, NavigableMap<String, ? extends Cover> covers, Source bel
     Map<String, T> merged = new HashMap<>();
     Seen lower = below.get(folder, Metadata.BASIC);
     if (lower != null && Stat.isFolder(lower.stat())) {
-      under.get().forEach((segment, child) -> merged.put(tree.key(segment), child));
+      try {
+        under.get().forEach((segment, child) -> merged.put(tree.key(segment), child));
+      } catch (IOException e) {
+        // Publishing takes a folder away for a moment to spell it anew. Its children are covered.
+        if (!(e.getCause() instanceof NoSuchFileException)) {
+          throw e;
+        }
+      }
     }
     own.forEach((segment, child) -> merged.compute(segment, (unused, old) -> child));
     int depth = Names.lineage(folder).size() - 1;

@@ -6,6 +6,7 @@ import io.txfiles.directory.log.Data;
 import io.txfiles.directory.tree.Tree;
 import io.txfiles.internal.Names;
 import java.io.IOException;
+import java.nio.file.NoSuchFileException;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.HashMap;
@@ -24,8 +25,12 @@ record OnDisk(Tree tree) implements Source {
     for (int end = name.indexOf('/'); ; end = name.indexOf('/', end + 1)) {
       String step = end < 0 ? name : name.substring(0, end);
       Stat stat = tree.stat(step, end < 0 ? detail : Metadata.BASIC);
-      if (stat != null) {
-        found.add(new Seen(tree.spellingOf(step), stat, true));
+      try {
+        if (stat != null) {
+          found.add(new Seen(tree.spellingOf(step), stat, true));
+        }
+      } catch (NoSuchFileException goneSinceTheStat) {
+        return found;
       }
       if (end < 0 || !Stat.isFolder(stat)) {
         return found;
