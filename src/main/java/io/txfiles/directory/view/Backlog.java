@@ -30,7 +30,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Backlog {
   /** The generation of what a recovery has entered. */
-  private static final long REPLAYED = -1;
+  static final long REPLAYED = -1;
 
   private final Tree tree;
   private final Access newFolder;

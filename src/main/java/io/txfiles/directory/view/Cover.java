@@ -17,6 +17,9 @@ interface Cover {
   /** Returns null if the name is absent. */
   @Nullable Seen seen() throws IOException;
 
+  /** Returns whether it is sure that nothing is beneath the name, unless that is a folder. */
+  boolean isFinal();
+
   /** As {@link Source#open}. */
   <T> T open(IOFunction<@Nullable List<Data>, T> use) throws IOException;
 }

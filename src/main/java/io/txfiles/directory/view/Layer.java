@@ -43,7 +43,7 @@ record Layer(Tree tree, NavigableMap<String, ? extends Cover> covers, Source bel
     for (String step : steps) {
       Cover cover = covers.get(tree.key(step));
       own.add(cover);
-      if (cover != null && cover.kind() != Kind.FOLDER && anyBeneath(step) == null) {
+      if (cover != null && cover.kind() != Kind.FOLDER && anyBeneath(step, cover) == null) {
         break;
       }
     }
@@ -57,7 +57,7 @@ record Layer(Tree tree, NavigableMap<String, ? extends Cover> covers, Source bel
       Cover cover = own.get(i);
       Seen seen = cover != null ? cover.seen() : i < under.size() ? under.get(i) : null;
       Cover child =
-          isFolder(seen) || (seen != null && cover != null) ? null : anyBeneath(steps.get(i));
+          isFolder(seen) || (seen != null && cover != null) ? null : anyBeneath(steps.get(i), cover);
       if (seen == null && child == null) {
         break;
       }
@@ -149,14 +149,19 @@ record Layer(Tree tree, NavigableMap<String, ? extends Cover> covers, Source bel
     int depth = Names.lineage(folder).size() - 1;
     deeper.forEach(
         (segment, child) -> {
-          if (own.get(segment) == null) {
+          Cover cover = covers.get(prefix + segment);
+          if (own.get(segment) == null && (cover == null || !cover.isFinal())) {
             merged.put(segment, withImplied.apply(merged.get(segment), folderOf(child, depth)));
           }
         });
     return merged;
   }
 
-  private @Nullable Cover anyBeneath(String name) {
+  private @Nullable Cover anyBeneath(String name, @Nullable Cover own) {
+    if (own != null && own.isFinal()) {
+      // Or each lookup beneath an absent folder would go through all its absent names.
+      return null;
+    }
     for (Cover cover : Names.beneath(covers, tree.key(name)).values()) {
       if (cover.kind() != null) {
         return cover;

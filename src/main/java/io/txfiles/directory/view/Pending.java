@@ -93,6 +93,12 @@ public final class Pending implements Cover {
     };
   }
 
+  /** Another program may have made a folder here, since a patch or between logged commits. */
+  @Override
+  public boolean isFinal() {
+    return action() != Action.PATCH && since != Backlog.REPLAYED;
+  }
+
   @Override
   public @Nullable Seen seen() throws IOException {
     Kind kind = kind();

@@ -29,6 +29,11 @@ public final class Snapshot {
     }
 
     @Override
+    public boolean isFinal() {
+      return true;
+    }
+
+    @Override
     public <T> T open(IOFunction<@Nullable List<Data>, T> use) throws IOException {
       List<Data> kept = content == null ? null : content.parts();
       long length = requireNonNull(seen).stat().size();
