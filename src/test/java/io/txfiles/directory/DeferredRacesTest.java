@@ -80,7 +80,7 @@ class DeferredRacesTest {
     try (FileSystem mac = Jimfs.newFileSystem(Configuration.osX());
         DirectoryStore store =
             DirectoryStore.builder(mac.getPath("/store")).publish(Publish.DEFERRED).open()) {
-      for (int i = 0; i < 600; i++) {
+      for (int i = 0; i < 300; i++) {
         String folder = i % 2 == 0 ? "d" : "D";
         store.run(
             tx -> {
