@@ -17,6 +17,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Map;
 import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.ExecutionException;
 import java.util.concurrent.FutureTask;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
@@ -101,6 +102,32 @@ class SnapshotStorageTest {
           .isThrownBy(() -> snapshot.exists("a"))
           .matches(StoreException::isDiskFull);
       disk.intercept(null);
+    }
+  }
+
+  @Test
+  void aReadThatWasUnderWayWhenItsContentCouldNotBeKeptFails() throws Exception {
+    disk.withoutHardLinks();
+    try (DirectoryStore store = open(Publish.RENAME);
+        Transaction snapshot = store.snapshot()) {
+      var read = new FutureTask<>(() -> snapshot.exists("a"));
+      var reader = new Thread(read);
+      disk.intercept(
+          call -> {
+            if (call.kind() != Call.Kind.CREATE) {
+              return Fault.NONE;
+            }
+            reader.start();
+            while (!Holdings.waitsIn(reader, "look") && !read.isDone()) {
+              Thread.yield();
+            }
+            return Fault.DISK_FULL;
+          });
+      store.run(tx -> tx.delete("a"));
+      disk.intercept(null);
+      assertThatExceptionOfType(ExecutionException.class)
+          .isThrownBy(read::get)
+          .withCauseInstanceOf(RolledBackException.class);
     }
   }
 
