@@ -91,7 +91,11 @@ record Layer(Tree tree, NavigableMap<String, ? extends Cover> covers, Source bel
     }
     return merge(
             folder,
-            () -> below.list(folder).stream().collect(Collectors.toMap(each -> each, each -> each)),
+            // A name that is published during the listing may come twice.
+            () ->
+                below.list(folder).stream()
+                    .distinct()
+                    .collect(Collectors.toMap(each -> each, each -> each)),
             cover -> cover.kind() == null ? null : Names.last(cover.name()),
             (old, implied) -> old != null ? old : Names.last(implied.name()))
         .values();
