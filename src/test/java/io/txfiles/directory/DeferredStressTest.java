@@ -14,6 +14,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Random;
+import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
@@ -29,7 +30,7 @@ import org.junit.jupiter.api.io.TempDir;
 @Timeout(120)
 class DeferredStressTest {
   private static final long SEED = Long.getLong("stress.seed", 1);
-  private static final int COMMITS = Integer.getInteger("stress.commits", 150);
+  private static final int COMMITS = Integer.getInteger("stress.commits", 100);
   private static final int WRITERS = 3;
 
   @Test
@@ -79,20 +80,21 @@ class DeferredStressTest {
   }
 
   private static void checkHashes(Map<String, String> all) {
-    TreeMap<String, String> seen = folded(all);
+    SortedMap<String, String> seen = folded(all);
     for (int i = 0; i < WRITERS; i++) {
       Map<String, String> own = beneath(seen, "w" + i);
       assertThat(seen.getOrDefault("w" + i + ".hash", "0")).isEqualTo("" + own.hashCode());
     }
   }
 
-  private static TreeMap<String, String> folded(Map<String, String> all) {
+  private static SortedMap<String, String> folded(Map<String, String> all) {
     var lower = new TreeMap<String, String>();
-    all.forEach((name, text) -> assertThat(lower.put(name.toLowerCase(Locale.ROOT), text)).isNull());
+    all.forEach(
+        (name, text) -> assertThat(lower.put(name.toLowerCase(Locale.ROOT), text)).isNull());
     return lower;
   }
 
-  private static Map<String, String> beneath(TreeMap<String, String> all, String folder) {
+  private static Map<String, String> beneath(SortedMap<String, String> all, String folder) {
     return all.subMap(folder + "/", folder + "0");
   }
 

@@ -119,7 +119,7 @@ class SnapshotStorageTest {
             }
             reader.start();
             while (!Holdings.waitsIn(reader, "look") && !read.isDone()) {
-              Thread.yield();
+              Thread.onSpinWait();
             }
             return Fault.DISK_FULL;
           });

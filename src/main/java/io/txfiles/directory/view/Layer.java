@@ -57,7 +57,9 @@ record Layer(Tree tree, NavigableMap<String, ? extends Cover> covers, Source bel
       Cover cover = own.get(i);
       Seen seen = cover != null ? cover.seen() : i < under.size() ? under.get(i) : null;
       Cover child =
-          isFolder(seen) || (seen != null && cover != null) ? null : anyBeneath(steps.get(i), cover);
+          isFolder(seen) || (seen != null && cover != null)
+              ? null
+              : anyBeneath(steps.get(i), cover);
       if (seen == null && child == null) {
         break;
       }
