@@ -389,7 +389,7 @@ class RefusalTest {
   }
 
   @Test
-  void aFileWhereAFolderIsNeededDelaysACommitUntilATransactionDeletesIt() throws IOException {
+  void aFileWhereAFolderIsNeededHidesNoPartOfACommit() throws IOException {
     try (DirectoryStore store = open(Publish.RENAME)) {
       store.run(tx -> tx.createDirectories("d"));
       Transaction prepared = store.begin();
@@ -400,11 +400,14 @@ class RefusalTest {
       delayed(prepared::commit);
       assertThat(store.prepared()).isEmpty();
 
-      store.run(tx -> tx.move("d", "aside"));
+      assertThat(Holdings.of(store)).isEqualTo(Map.of("d", "/", "d/a", "A"));
 
-      assertThat(Holdings.of(store)).isEqualTo(Map.of("aside", "in the way", "d", "/", "d/a", "A"));
+      store.run(tx -> tx.move("d/a", "a"));
+
+      assertThat(store.waiting()).isEmpty();
+      assertThat(Holdings.of(store)).isEqualTo(Map.of("d", "in the way", "a", "A"));
     }
-    assertThat(root.resolve("d/a")).hasContent("A");
+    assertThat(root.resolve("a")).hasContent("A");
   }
 
   @Test

@@ -10,6 +10,7 @@ import io.txfiles.directory.log.Change.Action;
 import io.txfiles.directory.tree.Tree;
 import io.txfiles.internal.Names;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Collection;
 import java.util.Comparator;
 import java.util.LinkedHashSet;
@@ -82,11 +83,17 @@ public final class Backlog {
 
   /** Enters a commit's changes, in the order in which they are to appear. */
   public List<Pending> enter(List<Change> changes, long stamp, long generation) {
-    List<Pending> entered = new ArrayList<>(changes.size());
-    for (Change change : changes) {
-      entered.add(enter(change, stamp, generation, entered.size()));
+    var entered = new Pending[changes.size()];
+    // Deletions first, or a retry could take a waiting file for one that has lost its folder.
+    for (boolean deletions : new boolean[] {true, false}) {
+      for (int place = 0; place < entered.length; place++) {
+        Change change = changes.get(place);
+        if ((change.action() == Action.DELETE) == deletions) {
+          entered[place] = enter(change, stamp, generation, place);
+        }
+      }
     }
-    return entered;
+    return Arrays.asList(entered);
   }
 
   /** Enters a change that an earlier run logged, and may have published in whole or in part. */
