@@ -11,9 +11,12 @@ public enum LockMode {
   OPTIMISTIC,
   /** As {@link #OPTIMISTIC}, and the commit gives the file a new version. */
   OPTIMISTIC_FORCE_INCREMENT,
-  /** Keeps writers out from now on. */
+  /**
+   * Keeps writers out from now on. The commit fails if the name had changed since this transaction
+   * last read it, unless it reads it again under the lock.
+   */
   PESSIMISTIC_READ,
-  /** Keeps writers and locking readers out from now on. */
+  /** As {@link #PESSIMISTIC_READ}, and keeps locking readers out too. */
   PESSIMISTIC_WRITE,
   /** As {@link #PESSIMISTIC_WRITE}, and the commit gives the file a new version. */
   PESSIMISTIC_FORCE_INCREMENT

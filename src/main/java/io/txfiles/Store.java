@@ -118,8 +118,9 @@ public interface Store extends Closeable {
    * Runs {@code query} in a transaction that commits when it returns and rolls back when it throws.
    *
    * <p>After a {@link ConflictException} it runs again, up to 64 times in all, with a growing pause
-   * and a rising {@linkplain TransactionOptions#withPriority priority}. Nothing else is retried:
-   * not the caller's own exception, and not a commit of unknown outcome.
+   * and a rising {@linkplain TransactionOptions#withPriority priority}. A repeat locks the names
+   * that an earlier attempt wrote when it first reads them. Nothing else is retried: not the
+   * caller's own exception, and not a commit of unknown outcome.
    */
   <T extends @Nullable Object, E extends Exception> T call(
       TransactionOptions options, Query<T, E> query) throws IOException, E;
@@ -162,7 +163,8 @@ public interface Store extends Closeable {
 
   /**
    * Brings a store that needs recovery back into service. On a healthy store it changes nothing and
-   * disturbs no transaction.
+   * disturbs no transaction. Opening a store recovers it, so after a crash this has nothing left to
+   * report: see {@code DirectoryStore.lastRecovery()}.
    *
    * @throws RecoveryNeededException if the cause is still there; call again once it is mended
    */
@@ -183,8 +185,9 @@ public interface Store extends Closeable {
   void removeListener(Consumer<StoreStatus> listener);
 
   /**
-   * Refuses new transactions from now on, and stops. No mode decides a prepared transaction. If
-   * time runs out, call again, with the same mode or a harder one.
+   * Refuses new transactions from now on, and stops. With {@code NORMAL}, a {@link #call} or a
+   * callback that is under way may still begin some on its own thread. No mode decides a prepared
+   * transaction. If time runs out, call again, with the same mode or a harder one.
    *
    * <p>{@code NORMAL} gives a transaction that was prepared through this object, and not closed,
    * half of the timeout and at most five seconds to be decided.

@@ -132,6 +132,10 @@ record Resources(CallerSession session, Transaction tx) {
     }
     session.engine.inUse().touch(tx, name);
     tx.lock(name, mode, Duration.ofMillis(Math.max(0, waitMillis)));
+    // In 1.2 a lock never fails for what was read before it. Looking again tells the store so.
+    if (tx.exists(name)) {
+      tx.attributes(name);
+    }
   }
 
   private ResourceManagerException refusal(int status, String name, String why) {

@@ -60,6 +60,16 @@ final class Callbacks {
     tell(List.of(callback), ended);
   }
 
+  synchronized boolean anyAfter() {
+    return !after.isEmpty();
+  }
+
+  /** Lets go of the work that has run, as a prepared transaction may outlast its application. */
+  synchronized void dropBefore() {
+    before.clear();
+    started = 0;
+  }
+
   synchronized Mark mark() {
     return new Mark(before.size(), after.size());
   }
@@ -103,7 +113,12 @@ final class Callbacks {
     for (Consumer<TransactionStatus> callback : callbacks) {
       try {
         callback.accept(status);
-      } catch (RuntimeException e) {
+      } catch (Throwable e) {
+        // Other languages throw checked exceptions here, and an Error must not skip the rest
+        // either.
+        if (e instanceof InterruptedException) {
+          Thread.currentThread().interrupt();
+        }
         log.warn("store {}: a callback failed after its transaction was {}", store, status, e);
       }
     }

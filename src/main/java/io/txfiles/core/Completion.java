@@ -107,7 +107,7 @@ final class Completion {
   private void runCallbacks(Transaction handle) throws IOException {
     try {
       life.callbacks().runBefore(handle);
-    } catch (Exception | Error e) {
+    } catch (Throwable e) {
       var why = new RolledBackException(life.rolledBack("work before its commit failed: " + e), e);
       // The work may itself have prepared or committed.
       if (!life.abort(why) && !ifPrepared(() -> decide(Outcome.ROLLBACK, false))) {
@@ -132,6 +132,7 @@ final class Completion {
       all = running.changes();
       changes = all;
       life.enter(phase);
+      life.callbacks().dropBefore();
     } catch (IOException | RuntimeException | Error e) {
       life.abort(e);
       if (e instanceof Error error) {

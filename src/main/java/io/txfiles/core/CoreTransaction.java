@@ -347,6 +347,11 @@ public final class CoreTransaction implements Transaction {
     return life + " of store " + life.store();
   }
 
+  /** Has it note what it writes and, if it is a repeat, act on what earlier attempts have noted. */
+  void learn(Intentions intentions, boolean repeat) {
+    work().locks.learn(intentions, repeat);
+  }
+
   boolean isAttended() {
     return attended;
   }

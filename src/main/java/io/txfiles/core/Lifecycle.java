@@ -17,10 +17,12 @@ import io.txfiles.TransactionOptions;
 import io.txfiles.TransactionStatus;
 import io.txfiles.TransactionTimeoutException;
 import io.txfiles.internal.Deadline;
+import io.txfiles.internal.Threads;
 import java.io.IOException;
 import java.time.Instant;
 import java.util.Locale;
 import java.util.Optional;
+import java.util.concurrent.Executor;
 import java.util.concurrent.locks.ReentrantLock;
 import org.apache.commons.io.function.IORunnable;
 import org.apache.commons.io.function.IOSupplier;
@@ -52,8 +54,13 @@ public final class Lifecycle {
   private volatile @Nullable Throwable failedWrite;
   private volatile Deadline deadline = Deadline.never();
   private volatile @Nullable Hold hold;
-  private volatile Runnable whenEnded = () -> {};
+  private volatile Runnable whenReleased = () -> {};
+  private volatile Runnable whenDone = () -> {};
   private volatile boolean cleared;
+  private volatile boolean released;
+  private volatile boolean background;
+  private volatile boolean handedOver;
+  private volatile @Nullable Thread callingBack;
   private volatile boolean clearingFailed;
 
   Lifecycle(Host host, String id, TransactionOptions options, Instant began, long serial) {
@@ -192,7 +199,19 @@ public final class Lifecycle {
   /** Ends the transaction if it has run past a hard timeout. A timer calls this. */
   public void endIfOverdue() {
     if (isOverdue() && abort(timeout(null))) {
-      clearUp();
+      clearUpAside(Runnable::run);
+    }
+  }
+
+  /** Has an executor {@link #clearUp}, or a new thread if there are callbacks, which may block. */
+  void clearUpAside(Executor cleaner) {
+    if (hasEnded() && !cleared && (!handedOver || clearingFailed) && !mutex.isLocked()) {
+      handedOver = true;
+      if (callbacks.anyAfter()) {
+        Threads.forApplication("callbacks", store()).newThread(this::clearUp).start();
+      } else {
+        cleaner.execute(this::clearUp);
+      }
     }
   }
 
@@ -224,9 +243,42 @@ public final class Lifecycle {
     hold = next;
   }
 
-  /** Sets the last step of clearing up, which may be repeated. */
-  void whenEnded(Runnable action) {
-    whenEnded = action;
+  /**
+   * Sets the last steps of clearing up.
+   *
+   * @param released comes before the callbacks, and may be repeated
+   * @param done comes after them
+   */
+  void whenEnded(Runnable released, Runnable done) {
+    whenReleased = released;
+    whenDone = done;
+  }
+
+  /** Says whether it is a job of our own, for which no stop waits. */
+  void setBackground(boolean is) {
+    background = is;
+  }
+
+  boolean isBackground() {
+    return background;
+  }
+
+  /** Returns whether it holds nothing any more. Its callbacks may still be running. */
+  boolean isReleased() {
+    return released;
+  }
+
+  boolean hasTimedOut() {
+    return reason instanceof TransactionTimeoutException;
+  }
+
+  /** Returns whether callbacks are yet to hear of its end, or are running. */
+  boolean hasCallbacks() {
+    return callbacks.anyAfter() || callingBack != null;
+  }
+
+  boolean isCallingBackOnThisThread() {
+    return Thread.currentThread().equals(callingBack);
   }
 
   void setDeadline(Deadline next) {
@@ -242,8 +294,9 @@ public final class Lifecycle {
     return now == COMMITTED || now == ROLLED_BACK || now == UNKNOWN;
   }
 
-  boolean isBusyOnThisThread() {
-    return mutex.isHeldByCurrentThread();
+  /** Returns whether the caller is inside one of its calls or callbacks. */
+  boolean isOnThisThread() {
+    return mutex.isHeldByCurrentThread() || isCallingBackOnThisThread();
   }
 
   /** Finds out whether a waiter, perhaps on another node, has enforced a soft timeout. */
@@ -399,10 +452,15 @@ public final class Lifecycle {
         host.watchers.wake();
       }
     }
-    if (last) {
-      callbacks.runAfter(status);
-    } else {
+    if (!last) {
       clearUp();
+      return;
+    }
+    try {
+      callbacks.runAfter(status);
+    } finally {
+      callingBack = null;
+      whenDone.run();
     }
   }
 
@@ -410,7 +468,10 @@ public final class Lifecycle {
     cleared = true;
     try {
       hold().release(status);
-      whenEnded.run();
+      whenReleased.run();
+      callingBack = Thread.currentThread();
+      released = true;
+      host.watchers.wake();
     } catch (RuntimeException | Error e) {
       clearingFailed = true;
       cleared = false;

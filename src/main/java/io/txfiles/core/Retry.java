@@ -22,10 +22,29 @@ public final class Retry {
   private Retry() {}
 
   public static <T extends @Nullable Object, E extends Exception> T call(
-      Store store, TransactionOptions options, Store.Query<T, E> query) throws IOException, E {
+      Store store, Stopper stopper, TransactionOptions options, Store.Query<T, E> query)
+      throws IOException, E {
+    Stopper.Run run = stopper.startRun();
+    try {
+      return attempts(store, run, options, query);
+    } finally {
+      if (run != null) {
+        stopper.endRun();
+      }
+    }
+  }
+
+  private static <T extends @Nullable Object, E extends Exception> T attempts(
+      Store store, Stopper.@Nullable Run run, TransactionOptions options, Store.Query<T, E> query)
+      throws IOException, E {
+    var intentions = new Intentions();
     TransactionOptions next = options;
     for (int attempt = 1; ; attempt++) {
-      try (Transaction tx = store.begin(next)) {
+      try (var tx = (CoreTransaction) store.begin(next)) {
+        tx.learn(intentions, attempt > 1);
+        if (run != null) {
+          run.attempt = tx.life();
+        }
         try {
           T result = query.call(tx);
           tx.commit();

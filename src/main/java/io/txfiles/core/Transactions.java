@@ -10,8 +10,6 @@ import static java.util.Objects.requireNonNull;
 import io.txfiles.DuplicateTransactionException;
 import io.txfiles.Outcome;
 import io.txfiles.RecoveryNeededException;
-import io.txfiles.RolledBackException;
-import io.txfiles.ShutdownMode;
 import io.txfiles.StoreStoppedException;
 import io.txfiles.Transaction;
 import io.txfiles.TransactionOptions;
@@ -29,7 +27,6 @@ import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.BooleanSupplier;
-import java.util.function.Predicate;
 import org.apache.commons.io.IOUtils;
 import org.apache.commons.io.function.IOFunction;
 import org.slf4j.Logger;
@@ -43,7 +40,6 @@ public final class Transactions {
   public static final TransactionOptions SNAPSHOT =
       TransactionOptions.defaults().withReadOnly(true);
 
-  private static final Duration PATIENCE_WITH_PREPARED = Duration.ofSeconds(5);
   public static final Comparator<CoreTransaction> BY_AGE =
       Comparator.<CoreTransaction, Instant>comparing(tx -> tx.life().began())
           .thenComparingLong(tx -> tx.life().serial());
@@ -68,32 +64,36 @@ public final class Transactions {
 
   private final Host host;
   private final Timeouts timeouts;
-  private final Executor cleaner;
+  private final Stopper stopper;
   private final Set<CoreTransaction> live = ConcurrentHashMap.newKeySet();
   private final AtomicLong serials = new AtomicLong();
   private final LongAdder commits = new LongAdder();
   private final LongAdder rollbacks = new LongAdder();
-  private volatile boolean refusing;
 
   /**
    * Creates the transactions of one store.
    *
-   * @param cleaner clears up after those that a stop or a failure has rolled back
+   * @param cleaner clears up after those that a stop has rolled back
    */
   public Transactions(
       String store, Timeouts timeouts, BooleanSupplier needsRecovery, Executor cleaner) {
     this.host = new Host(store, needsRecovery);
     this.timeouts = timeouts;
-    this.cleaner = cleaner;
+    this.stopper = new Stopper(host, live, cleaner);
+  }
+
+  public Stopper stopper() {
+    return stopper;
   }
 
   /** Begins a transaction. It is for {@code open} to refuse an id that is in use. */
   public <N extends Node> Transaction begin(
       String id, TransactionOptions options, IOFunction<Lifecycle, Storage<N>> open)
       throws IOException {
-    checkAccepting();
+    stopper.checkAccepting();
     var life = new Lifecycle(host, id, options, Instant.now(), serials.incrementAndGet());
     life.setDeadline(Deadline.after(options.timeout().orElse(timeouts.transaction())));
+    life.setBackground(stopper.isBackground());
     Storage<N> storage = open.apply(life);
     life.setHold(storage);
     var work = new Workspace<>(life, storage, timeouts.lock());
@@ -101,7 +101,7 @@ public final class Transactions {
     admit(tx, work.outputs::dropPending);
     try {
       // Again, now that a stop or a failure would find it.
-      checkAccepting();
+      stopper.checkAccepting();
       life.exclusively(() -> life.isActive() && asSupplier(() -> start(life, storage)).get());
       return tx;
     } catch (IOException | RuntimeException | Error e) {
@@ -111,9 +111,12 @@ public final class Transactions {
   }
 
   /** Returns a handle on a transaction that the store has found prepared. */
-  public CoreTransaction restore(String id, Instant began, IOFunction<Lifecycle, Hold.InDoubt> open)
+  public CoreTransaction restore(
+      String id,
+      TransactionOptions options,
+      Instant began,
+      IOFunction<Lifecycle, Hold.InDoubt> open)
       throws IOException {
-    var options = TransactionOptions.defaults().withId(id);
     var life = new Lifecycle(host, id, options, began, serials.incrementAndGet());
     life.setStatus(PREPARED, null);
     life.setHold(open.apply(life));
@@ -124,7 +127,7 @@ public final class Transactions {
 
   /** Returns those that have not been cleared up, oldest first. */
   public List<CoreTransaction> live() {
-    return live.stream().sorted(BY_AGE).toList();
+    return live.stream().filter(tx -> !tx.life().isReleased()).sorted(BY_AGE).toList();
   }
 
   /** Returns those that are prepared and have no durable outcome yet, oldest first. */
@@ -182,75 +185,24 @@ public final class Transactions {
     host.watchers.wake();
   }
 
-  /** Waits for their commits and prepares, which fail quickly and run no caller's code. */
+  /**
+   * Clears up after those, and waits for their commits and prepares, which fail quickly. It runs
+   * callbacks, which may call the store, so the caller must hold no lock.
+   */
   public void awaitFailed() {
-    awaitAll(
-        tx ->
-            !tx.hold().hasFailed()
-                || tx.life().status() == PREPARED
-                || tx.life().status() == ROLLED_BACK,
-        Deadline.never());
-  }
-
-  public void refuseNew() {
-    refusing = true;
-  }
-
-  /** Rolls back every active transaction, for a stop. It does not block. */
-  public void abortAll() {
-    var stop = new StoreStoppedException("store " + host.store + " is stopping", null);
-    for (CoreTransaction tx : live) {
-      tx.life().abort(new RolledBackException(tx.life().rolledBack("the store was stopped"), stop));
-    }
-    host.watchers.wake();
-  }
-
-  /** Clears up after the transactions that have ended, and runs their callbacks. */
-  public void clearUp() {
-    for (CoreTransaction tx : live) {
-      if (tx.life().hasEnded()) {
-        cleaner.execute(tx.life()::clearUp);
-      }
-    }
-  }
-
-  /** Waits until every transaction has ended or is prepared. */
-  public boolean awaitIdle(Deadline deadline) {
-    clearUp();
-    return awaitAll(
-        tx ->
-            tx.life().status() == PREPARED
-                || tx.life().isBusyOnThisThread()
-                || (tx.life().hasEnded() && host.needsRecovery()),
-        deadline);
-  }
-
-  /** Waits for a stop, and returns whether no transaction can write any more. */
-  public boolean awaitStop(ShutdownMode mode, Deadline deadline) {
-    if (!awaitIdle(deadline)) {
-      return false;
-    }
-    if (mode == ShutdownMode.NORMAL) {
-      // Those that are prepared, and still in hand, get time to be decided.
-      long patience = Math.min(deadline.remainingNanos() / 2, PATIENCE_WITH_PREPARED.toNanos());
-      awaitAll(
-          tx -> !tx.isAttended() || host.needsRecovery(),
-          Deadline.after(Duration.ofNanos(patience)));
-    }
-    refuseDecisions();
-    return awaitIdle(deadline);
-  }
-
-  /** Refuses to decide prepared transactions from now on. */
-  public void refuseDecisions() {
-    host.stopped = true;
-  }
-
-  public void checkAccepting() throws StoreStoppedException {
-    if (refusing) {
-      throw new StoreStoppedException(
-          "store " + host.store + (host.stopped ? " has stopped" : " is stopping"), null);
-    }
+    live.forEach(tx -> tx.life().clearUp());
+    host.watchers.await(
+        Deadline.never(),
+        () -> {
+          live.forEach(tx -> tx.life().resumeClearing());
+          return live.stream()
+              .allMatch(
+                  tx ->
+                      !tx.hold().hasFailed()
+                          || tx.life().isReleased()
+                          || tx.life().status() == PREPARED
+                          || tx.life().status() == ROLLED_BACK);
+        });
   }
 
   public void checkNotStopped() throws StoreStoppedException {
@@ -263,26 +215,21 @@ public final class Transactions {
   }
 
   private void admit(CoreTransaction tx, Closeable streams) {
-    tx.life().whenEnded(() -> dismiss(tx, streams));
+    tx.life()
+        .whenEnded(
+            () -> count(tx, streams),
+            () -> {
+              live.remove(tx);
+              host.watchers.wake();
+            });
     live.add(tx);
   }
 
-  private void dismiss(CoreTransaction tx, Closeable streams) {
+  private void count(CoreTransaction tx, Closeable streams) {
     IOUtils.closeQuietly(streams, e -> log.warn("could not close a stream of {}", tx, e));
     TransactionStatus outcome = tx.life().status();
-    if (live.remove(tx) && outcome != UNKNOWN) {
+    if (outcome != UNKNOWN) {
       (outcome == COMMITTED ? commits : rollbacks).increment();
     }
-    host.watchers.wake();
-  }
-
-  /** It may run callbacks, which may call the store, so the caller must hold no lock. */
-  private boolean awaitAll(Predicate<CoreTransaction> done, Deadline deadline) {
-    return host.watchers.await(
-        deadline,
-        () -> {
-          live.forEach(tx -> tx.life().resumeClearing());
-          return live.stream().allMatch(done);
-        });
   }
 }

@@ -48,7 +48,11 @@ record View<N extends Node>(Storage<N> storage, List<Overlay<N>> others) {
 
   /** Returns the sorted segments in a folder. */
   List<String> list(Found<N> folder) throws IOException {
-    return list(folder, folder.isCommittedFolder() ? storage.list(folder.name()) : List.of());
+    return list(folder, committedIn(folder));
+  }
+
+  Collection<String> committedIn(Found<N> folder) throws IOException {
+    return folder.isCommittedFolder() ? storage.list(folder.name()) : List.of();
   }
 
   /** Returns what is in a folder, in the same order. */
@@ -64,7 +68,8 @@ record View<N extends Node>(Storage<N> storage, List<Overlay<N>> others) {
     return children;
   }
 
-  private List<String> list(Found<N> folder, Collection<String> committed) {
+  /** Lays the changes over the committed segments. */
+  List<String> list(Found<N> folder, Collection<String> committed) {
     Map<String, String> byKey = new HashMap<>();
     committed.forEach(segment -> byKey.put(storage.key(segment), segment));
     List<Overlay<N>> overlays = new ArrayList<>(others);

@@ -158,7 +158,7 @@ public final class DirectoryStore implements Store {
   @Override
   public <T extends @Nullable Object, E extends Exception> T call(
       TransactionOptions options, Query<T, E> query) throws IOException, E {
-    return Retry.call(this, options, query);
+    return Retry.call(this, supervisor.transactions().stopper(), options, query);
   }
 
   @Override

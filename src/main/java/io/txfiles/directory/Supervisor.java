@@ -156,8 +156,7 @@ final class Supervisor {
     try {
       failed.halt();
       transactions.abortFailed(failed.health().refusal());
-      // Callbacks may call the store, so they run with no lock of ours held.
-      transactions.clearUp();
+
       transactions.awaitFailed();
       RecoveryReport report = replace(failed);
       engine().delays().checkNone();
@@ -216,7 +215,7 @@ final class Supervisor {
   }
 
   private void refuseNew() {
-    transactions.refuseNew();
+    transactions.stopper().refuseNew();
     stopping = true;
     announce();
   }
@@ -230,7 +229,7 @@ final class Supervisor {
       engine().delays().stopAwaiting();
       inDirectory.abortAll();
     }
-    return transactions.awaitStop(mode, deadline);
+    return transactions.stopper().awaitStop(mode, deadline);
   }
 
   /**
@@ -285,7 +284,7 @@ final class Supervisor {
             "store {}: stops unrecovered; open it again before the files are edited",
             layout.store());
       }
-      transactions.refuseDecisions();
+      transactions.stopper().refuseAll();
       inDirectory.abortAll();
       try (ownership) {
         atStop.run();
@@ -298,7 +297,7 @@ final class Supervisor {
     } finally {
       runLock.unlock();
     }
-    transactions.clearUp();
+    transactions.stopper().awaitCallbacks(Deadline.never());
   }
 
   private boolean hasFailed() {

@@ -56,6 +56,11 @@ public record Deadline(long start, long nanos) {
     return remainingNanos() < least.toNanos() ? after(least) : this;
   }
 
+  /** Returns this deadline, or an earlier one if it leaves more time than this. */
+  public Deadline orAtMost(Duration most) {
+    return remainingNanos() > most.toNanos() ? after(most) : this;
+  }
+
   public boolean hasPassed() {
     return remainingNanos() == 0;
   }

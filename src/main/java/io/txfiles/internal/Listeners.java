@@ -42,7 +42,7 @@ public final class Listeners {
                 1,
                 MILLISECONDS,
                 new LinkedBlockingQueue<>(),
-                Threads.named("listener", store)));
+                Threads.forApplication("listener", store)));
     return status;
   }
 
@@ -61,7 +61,7 @@ public final class Listeners {
   private void tell(Consumer<StoreStatus> listener, StoreStatus news) {
     try {
       listener.accept(news);
-    } catch (RuntimeException e) {
+    } catch (Throwable e) {
       log.warn("store {}: a listener failed on hearing {}", store, news.state(), e);
     }
   }

@@ -3,6 +3,8 @@ package io.txfiles.postgres;
 import static java.util.Objects.requireNonNullElse;
 
 import io.txfiles.Outcome;
+import io.txfiles.TransactionOptions;
+import io.txfiles.core.SavedOptions;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.time.OffsetDateTime;
@@ -27,6 +29,27 @@ final class Branch {
       """
       INSERT INTO txfiles.ids VALUES ('receipt ' || pg_current_xact_id() || ' ' || ?, '', clock_timestamp())
       RETURNING pg_current_xact_id()::text, created, pg_postmaster_start_time()""";
+
+  /**
+   * The options travel as advisory locks, which are all of a prepared transaction that others can
+   * see. Each has this number plus its place as its first key, and its value as its second.
+   */
+  private static final int OPTION_KEY = 0x74786600;
+
+  private static final String SAVE_OPTIONS =
+      "SELECT pg_advisory_xact_lock_shared(%d + place::integer, value::integer) FROM unnest(?) WITH ORDINALITY option(value, place); "
+          .formatted(OPTION_KEY);
+
+  private static final String READ_OPTIONS =
+      """
+      WITH locks AS MATERIALIZED (SELECT * FROM pg_locks WHERE pid IS NULL)
+      SELECT l.objid::bigint FROM pg_prepared_xacts p
+      JOIN locks x ON x.transactionid = p.transaction
+      JOIN locks l ON l.virtualtransaction = x.virtualtransaction
+      WHERE p.gid = ? AND l.locktype = 'advisory' AND l.objsubid = 2
+        AND l.classid::bigint BETWEEN %d AND %d
+      GROUP BY l.classid, l.objid ORDER BY l.classid"""
+          .formatted(OPTION_KEY + 1, OPTION_KEY + SavedOptions.COUNT);
 
   /**
    * The server refuses to look up a number that it has not given out yet. The last column leaves
@@ -87,12 +110,14 @@ final class Branch {
   }
 
   /** Has the open transaction write its receipt. Returns a draft, for {@link #asPrepared}. */
-  static Branch draft(Sql sql, int store, String tag) throws SQLException {
+  static Branch draft(Sql sql, int store, String tag, TransactionOptions options)
+      throws SQLException {
     return sql.one(
-        WRITE_RECEIPT,
+        SAVE_OPTIONS + WRITE_RECEIPT,
         row ->
             new Branch(
                 new Gid(store, row.getLong(1), tag), time(row, 2), time(row, 2), time(row, 3)),
+        new Sql.Array("int8", SavedOptions.of(options).stream().map(Integer::longValue).toList()),
         tag);
   }
 
@@ -119,6 +144,10 @@ final class Branch {
         .stream()
         .findFirst()
         .orElse(this);
+  }
+
+  TransactionOptions options(Sql sql, String id) throws SQLException {
+    return SavedOptions.read(id, sql.query(READ_OPTIONS, row -> (int) row.getLong(1), gid.text()));
   }
 
   Gid gid() {

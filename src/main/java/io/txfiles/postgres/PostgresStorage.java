@@ -148,7 +148,7 @@ final class PostgresStorage implements Storage<Inode> {
     session.run(() -> session.setDeadline(deadline, hard));
     cancelTimer();
     if (hard) {
-      timer = site.scheduler().at(deadline, this::timeOut);
+      timer = site.scheduler().at(deadline, life::endIfOverdue);
     }
   }
 
@@ -207,12 +207,6 @@ final class PostgresStorage implements Storage<Inode> {
     session.keepCommitting();
     chunks.write(overlay.edits(), session::keepCommitting);
     version = entries.write(overlay.edits(), session::keepCommitting);
-  }
-
-  private void timeOut() {
-    if (life.deadline().hasPassed() && life.abort(life.timeout(null))) {
-      life.clearUp();
-    }
   }
 
   private void cancelTimer() {

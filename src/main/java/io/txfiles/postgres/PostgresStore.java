@@ -185,7 +185,7 @@ public final class PostgresStore implements Store {
   @Override
   public <T extends @Nullable Object, E extends Exception> T call(
       TransactionOptions options, Query<T, E> query) throws IOException, E {
-    return Retry.call(this, options, query);
+    return Retry.call(this, transactions.stopper(), options, query);
   }
 
   /** {@inheritDoc} They include those that other nodes have prepared. */
@@ -222,7 +222,7 @@ public final class PostgresStore implements Store {
    */
   @Override
   public RecoveryReport recover() throws IOException {
-    transactions.checkAccepting();
+    transactions.stopper().checkAccepting();
     int discarded = site.server().check();
     site.branches().sweep();
     return new RecoveryReport(0, discarded, prepared().stream().map(Transaction::id).toList());
@@ -258,20 +258,23 @@ public final class PostgresStore implements Store {
   public boolean stop(ShutdownMode mode, Duration timeout) throws IOException {
     requireNonNull(mode, "mode");
     Deadline deadline = Deadline.after(timeout);
-    transactions.refuseNew();
+    transactions.stopper().refuseNew();
     site.server().announceStop(StoreStatus.State.STOPPING);
     if (mode != ShutdownMode.NORMAL) {
-      transactions.abortAll();
+      transactions.stopper().abortAll();
     }
-    if (mode == ShutdownMode.KILL && !transactions.awaitIdle(Deadline.after(KILL_GRACE))) {
+    if (mode == ShutdownMode.KILL
+        && !transactions.stopper().awaitIdle(Deadline.after(KILL_GRACE))) {
       for (CoreTransaction tx : transactions.live()) {
         if (tx.hold() instanceof PostgresStorage running) {
           running.sever();
         }
       }
     }
-    if (!transactions.awaitStop(
-        mode, mode == ShutdownMode.KILL ? deadline.orAtLeast(THREAD_PATIENCE) : deadline)) {
+    if (!transactions
+        .stopper()
+        .awaitStop(
+            mode, mode == ShutdownMode.KILL ? deadline.orAtLeast(THREAD_PATIENCE) : deadline)) {
       return false;
     }
     site.server().announceStop(StoreStatus.State.STOPPED);

@@ -43,7 +43,13 @@ record PreparedHandles(Site site, Transactions transactions) {
           tx != null
               ? tx
               : transactions.restore(
-                  hold.id(), hold.branch().preparedAt().toInstant(), life -> hold));
+                  hold.id(),
+                  site.server()
+                      .run(
+                          "read the options of " + hold.id(),
+                          sql -> hold.branch().options(sql, hold.id())),
+                  hold.branch().preparedAt().toInstant(),
+                  life -> hold));
     }
     handles.sort(Transactions.BY_AGE);
     return handles;

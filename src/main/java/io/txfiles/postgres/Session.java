@@ -228,7 +228,7 @@ final class Session {
   }
 
   Branch prepare() throws SQLException, RecoveryNeededException {
-    Branch branch = Branch.draft(sql, site.store(), tag);
+    Branch branch = Branch.draft(sql, site.store(), tag, life.options());
     boolean answered = false;
     try {
       sql.prepare(branch.gid());

@@ -59,6 +59,7 @@ final class Targets {
         "three locks and release-all: 2 threads ÷ 1 thread",
         results.ratio(Locks.name(2), Peers.RENAME, Locks.name(1), Peers.RENAME),
         atLeast(1));
+    ratio(Crowd.NAME, Crowd.MORE, Crowd.FEWER, atMost(12));
     ratio(Bulk.MANY, Bulk.MORE, Bulk.FEWER, atMost(12));
     for (String others : new String[] {Bulk.EMPTY, Bulk.CROWDED}) {
       row(

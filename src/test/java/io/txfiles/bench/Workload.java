@@ -11,6 +11,7 @@ enum Workload {
   CREATE("512m"),
   APPEND("512m"),
   SNAPSHOT("128m"),
+  CROWD("512m"),
   READ("512m"),
   LOCKS("512m"),
   MANY("128m"),
@@ -55,6 +56,7 @@ enum Workload {
             Commits.threeFiles(bench, false, List.of(Peers.RENAME, Peers.XADISK, Peers.TEMP_FILE));
         case APPEND -> Commits.append(bench);
         case SNAPSHOT -> BesideSnapshot.run(bench);
+        case CROWD -> Crowd.run(bench);
         case LARGE -> Bulk.largeFile(bench);
         case READ -> Reads.files(bench);
         case LOCKS -> Locks.run(bench);

@@ -204,4 +204,32 @@ public abstract class StoreContract {
       super(StoreContract.this);
     }
   }
+
+  @Nested
+  class AnomaliesByMode extends AnomalyByModeContract {
+    AnomaliesByMode() {
+      super(StoreContract.this);
+    }
+  }
+
+  @Nested
+  class Crowds extends CrowdContract {
+    Crowds() {
+      super(StoreContract.this);
+    }
+  }
+
+  @Nested
+  class OrderlyStops extends OrderlyStopContract {
+    OrderlyStops() {
+      super(StoreContract.this);
+    }
+  }
+
+  @Nested
+  class BusyStops extends BusyStopContract {
+    BusyStops() {
+      super(StoreContract.this);
+    }
+  }
 }

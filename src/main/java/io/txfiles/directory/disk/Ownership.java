@@ -223,7 +223,9 @@ public final class Ownership implements Closeable {
   @SuppressWarnings("ReachabilityFenceUsage") // It is there to be captured, and guards no work.
   private static void keepReachable(LockFile file) {
     try {
-      Runtime.getRuntime().addShutdownHook(new Thread(() -> Reference.reachabilityFence(file)));
+      Runtime.getRuntime()
+          .addShutdownHook(
+              Threads.named("exit", "hook").newThread(() -> Reference.reachabilityFence(file)));
     } catch (IllegalStateException exiting) {
       // No class loader is collected in the time that is left.
     }

@@ -57,7 +57,14 @@ class DirectoryStorage extends DirectoryHold implements Storage<Resource> {
     Lifecycle life = locks.life;
     var hold = new PreparedHold(shared, locks, engine, scratch);
     hold.prepared =
-        engine.twoPhase().prepare(life.id(), life.began(), locks.held(), plan(), scratch);
+        engine
+            .twoPhase()
+            .prepare(
+                life.id(),
+                life.began(),
+                OptionsMark.addedTo(locks.held(), life.options()),
+                plan(),
+                scratch);
     return hold;
   }
 

@@ -6,6 +6,7 @@ import io.txfiles.Transaction;
 import io.txfiles.TransactionOptions;
 import io.txfiles.core.CoreTransaction;
 import io.txfiles.core.Lifecycle;
+import io.txfiles.core.SavedOptions;
 import io.txfiles.core.Transactions;
 import io.txfiles.directory.commit.Engine;
 import io.txfiles.directory.commit.Prepared;
@@ -91,7 +92,10 @@ public final class DirectoryTransactions {
       NameLocks locks = live.get(found.id());
       if (handle == null || locks == null || !handle.replaceHold(hold(locks, engine, found))) {
         transactions.restore(
-            found.id(), found.began(), life -> hold(relock(life, engine, found), engine, found));
+            found.id(),
+            SavedOptions.read(found.id(), OptionsMark.in(found.locks())),
+            found.began(),
+            life -> hold(relock(life, engine, found), engine, found));
       }
     }
   }
@@ -100,7 +104,7 @@ public final class DirectoryTransactions {
   public void abortAll() {
     // First, so that no waiter is granted a lock that a rollback frees.
     manager.invalidateAll();
-    transactions.abortAll();
+    transactions.stopper().abortAll();
   }
 
   public <T> List<T> describeLocks(LockDescriber<T> describe) {
@@ -127,6 +131,9 @@ public final class DirectoryTransactions {
     var locks = new NameLocks(manager, deadlocks, life);
     try {
       for (var held : found.locks().entrySet()) {
+        if (OptionsMark.is(held.getKey())) {
+          continue;
+        }
         String key = engine.parts().tree().key(held.getKey());
         locks.restore(key, Level.of(held.getValue()), shared.policy().patience());
       }

@@ -145,7 +145,7 @@ final class NameLocks {
   private boolean evict() {
     if (life.abort(life.timeout(null))) {
       // Its callbacks must not run on the thread that is about to hold its locks.
-      Threads.named("rollback", life.store()).newThread(life::clearUp).start();
+      Threads.forApplication("rollback", life.store()).newThread(life::clearUp).start();
     }
     boolean gone = life.status() == TransactionStatus.ROLLED_BACK;
     if (gone) {
