@@ -27,6 +27,10 @@ final class Events<O, R> {
     outboxes.of(resource).pending.add(() -> listener.released(owner, resource, level));
   }
 
+  void holdCountChanged(O owner, R resource, int count) {
+    outboxes.of(resource).pending.add(() -> listener.holdCountChanged(owner, resource, count));
+  }
+
   /** Never blocks: whoever is delivering already looks at the outbox again afterwards. */
   void deliver(R resource) {
     Outbox outbox = outboxes.of(resource);

@@ -20,4 +20,8 @@ final class Grant<O, R> {
     this.owner = owner;
     this.lock = lock;
   }
+
+  int count() {
+    return level == 0 ? 0 : handles + (takenWithoutHandle ? 1 : 0);
+  }
 }

@@ -15,4 +15,11 @@ public interface LockListener<O, R> {
 
   /** The owner has released the lock that it held at this level, or lost it by eviction. */
   default void released(O owner, R resource, int level) {}
+
+  /**
+   * The owner's hold count has changed: one for each open {@linkplain LockManager#hold handle}, and
+   * one more if it took the lock without a handle, however often. This follows the {@link #granted}
+   * or {@link #released} of the same step, if there is one. After a release the count is 0.
+   */
+  default void holdCountChanged(O owner, R resource, int count) {}
 }

@@ -55,6 +55,7 @@ final class LockTable<O, R> {
     if (hold == null) {
       return null;
     }
+    int before = hold.count();
     if (forHandle) {
       hold.handles++;
     } else {
@@ -66,7 +67,16 @@ final class LockTable<O, R> {
         events.granted(owner, lock.resource, hold.level);
       }
     }
+    if (hold.count() != before) {
+      tellCount(hold);
+    }
     return hold;
+  }
+
+  private void tellCount(Grant<O, R> hold) {
+    if (events != null) {
+      events.holdCountChanged(hold.owner.key, hold.lock.resource, hold.count());
+    }
   }
 
   /** Why the owner cannot have this lock whoever holds it, if that is so. */
@@ -84,6 +94,7 @@ final class LockTable<O, R> {
       return false;
     }
     if (oneHandle && (--hold.handles > 0 || hold.takenWithoutHandle)) {
+      tellCount(hold);
       return true;
     }
     hold.lock.remove(hold);
@@ -92,6 +103,7 @@ final class LockTable<O, R> {
     if (events != null) {
       events.released(hold.owner.key, hold.lock.resource, level);
     }
+    tellCount(hold);
     return true;
   }
 

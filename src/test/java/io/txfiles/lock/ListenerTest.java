@@ -48,6 +48,27 @@ class ListenerTest extends Schedule {
   }
 
   @Test
+  void eachChangeOfAHoldCountIsHeard() throws Exception {
+    List<Integer> counts = new CopyOnWriteArrayList<>();
+    LockListener<String, String> listener =
+        new LockListener<>() {
+          @Override
+          public void holdCountChanged(String owner, String resource, int count) {
+            counts.add(count);
+          }
+        };
+    locks = builder().listener(listener).build();
+    LockHandle first = locks.hold("a", "r", S, Duration.ZERO);
+    LockHandle second = locks.hold("a", "r", S, Duration.ZERO);
+    take("a", "r", S);
+    take("a", "r", X);
+    first.close();
+    second.close();
+    locks.release("a", "r");
+    assertThat(counts).containsExactly(1, 2, 3, 2, 1, 0);
+  }
+
+  @Test
   void aListenerMayCallTheManager() throws Exception {
     listen(event -> locks.releaseAll("a"));
     take("a", "r", X);
