@@ -8,7 +8,6 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import java.util.ResourceBundle;
 import java.util.TreeMap;
 
 /**
@@ -40,9 +39,6 @@ public record WorkItem(
       (a, b) ->
           a.priority != b.priority ? Integer.compare(b.priority, a.priority) : a.id.compareTo(b.id);
 
-  private static final ResourceBundle.Control FALLBACKS =
-      ResourceBundle.Control.getControl(ResourceBundle.Control.FORMAT_DEFAULT);
-
   /**
    * Copies the maps.
    *
@@ -71,23 +67,12 @@ public record WorkItem(
   }
 
   /**
-   * Returns the title for a reader. Each preference is tried from specific to general (de-CH, then
-   * de) before the next one, and the root title comes last.
+   * Returns the title for a reader. Each preference is tried in its own script before the next one:
+   * from specific to general (de-CH, then de), and then in other regions. Then come the preferred
+   * languages in other scripts, and the root title last.
    */
   public String title(List<Locale> preferences) {
-    for (Locale preference : preferences) {
-      String exact = titles.get(preference);
-      if (exact != null) {
-        return exact;
-      }
-      for (Locale candidate : FALLBACKS.getCandidateLocales("", preference)) {
-        String text = titles.get(candidate);
-        if (text != null) {
-          return text;
-        }
-      }
-    }
-    return title;
+    return Languages.choose(titles.keySet(), preferences).map(titles::get).orElse(title);
   }
 
   /** Sets the root title. */

@@ -26,7 +26,8 @@ class ValuesTest {
     "it fr-CA de-CH, fr",
     "und fr, fr",
     "zh-TW, zh-Hant",
-    "en it, root"
+    "en it, en-GB",
+    "es it, root"
   })
   void aTitleGoesFromSpecificToGeneralBeforeTheNextPreference(String wanted, String found) {
     WorkItem item = WorkItem.of("a", "old", 0).withTitle(Locale.ROOT, "root");
@@ -37,6 +38,37 @@ class ValuesTest {
     assertThat(item.title(Arrays.stream(wanted.split(" ")).map(Locale::forLanguageTag).toList()))
         .isEqualTo(found);
     assertThat(item.title(List.of())).isEqualTo("root");
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "zh zh-TW, zh-HK, zh-TW",
+    "zh zh-TW, zh-Hant-HK, zh-TW",
+    "zh zh-TW, zh-SG, zh",
+    "zh-CN zh-TW, zh-Hant, zh-TW",
+    "zh-CN zh-TW, zh, zh-CN",
+    "zh-Hans zh-Hant, zh-HK, zh-Hant",
+    "zh en, zh-HK en, en",
+    "zh, zh-HK en, zh",
+    "sr sr-Latn-BA, sr-Latn-RS, sr-Latn-BA",
+    "sr sr-Latn, sr-ME, sr-Latn",
+    "ru-Latn ru-RU, ru, ru-RU",
+    "fr-CH en, fr en, fr-CH",
+    "de-AT de-DE, de-CH de-DE, de-DE",
+    "de-AT de-DE, de-CH, de-AT",
+    "no, nb-NO, no",
+    "nb, no, nb",
+    "he, iw-IL, he",
+    "fr, und x-own, root"
+  })
+  void theReadersScriptComesFirstAndAnotherRegionBeforeTheRoot(
+      String has, String wanted, String found) {
+    WorkItem item = WorkItem.of("a", "root", 0);
+    for (String tag : has.split(" ", -1)) {
+      item = item.withTitle(Locale.forLanguageTag(tag), tag);
+    }
+    assertThat(item.title(Arrays.stream(wanted.split(" ")).map(Locale::forLanguageTag).toList()))
+        .isEqualTo(found);
   }
 
   @Test
