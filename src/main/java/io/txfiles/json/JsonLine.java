@@ -11,6 +11,16 @@ import org.jspecify.annotations.Nullable;
 
 /** Builds one line of JSON, with its fields in the order given. */
 public final class JsonLine {
+  /** The most that one stored item or lease may take. */
+  static final int MAX_BYTES = 4 << 20;
+
+  static final String TOO_LARGE = "is larger than the limit of " + (MAX_BYTES >> 20) + " MiB";
+
+  private static final int SHOWN_CHARS = 100;
+
+  /** What an escaped character takes. */
+  private static final int MAX_BYTES_PER_CHAR = 6;
+
   /** Which characters are escaped beyond those that JSON demands. */
   private enum Escapes {
     /** UTF-8 cannot hold half a surrogate pair, and editors take the others for markup. */
@@ -61,6 +71,33 @@ public final class JsonLine {
 
   public JsonLine putUnlessEmpty(String key, Map<String, String> texts) {
     return texts.isEmpty() ? this : put(key, texts);
+  }
+
+  /** Returns whether the line is within {@link #MAX_BYTES}. It writes out only a near case. */
+  public boolean fits() {
+    long chars = chars(this);
+    return chars * MAX_BYTES_PER_CHAR <= MAX_BYTES
+        || (chars <= MAX_BYTES && toString().getBytes(UTF_8).length <= MAX_BYTES);
+  }
+
+  /** Says that something does not {@linkplain #fits fit}. Its name may be what is too large. */
+  public static String tooLarge(String kind, String name) {
+    String shown = name.length() > SHOWN_CHARS ? name.substring(0, SHOWN_CHARS) + "..." : name;
+    return kind + " " + quote(shown) + " " + TOO_LARGE;
+  }
+
+  /** Counts the characters of all names and values, and one for the punctuation of each. */
+  private static long chars(@Nullable Object value) {
+    if (value instanceof JsonLine line) {
+      return chars(line.fields);
+    }
+    if (value instanceof Map<?, ?> map) {
+      return 1
+          + map.entrySet().stream()
+              .mapToLong(field -> chars(field.getKey()) + chars(field.getValue()))
+              .sum();
+    }
+    return 1L + String.valueOf(value).length();
   }
 
   /** Returns the line for a file, with its line feed, in UTF-8. */

@@ -1,6 +1,5 @@
 package io.txfiles.json;
 
-import static java.nio.charset.StandardCharsets.UTF_16;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.txfiles.StoreDamagedException;
@@ -8,9 +7,11 @@ import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.SequenceInputStream;
 import java.nio.ByteBuffer;
 import java.nio.charset.CharacterCodingException;
 import java.nio.charset.CharsetDecoder;
+import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -20,6 +21,9 @@ import org.jspecify.annotations.Nullable;
  */
 public final class JsonLines {
   private static final int BUFFER_BYTES = 16 * 1024;
+
+  /** Leaves room for the record around the largest item or lease. */
+  private static final int MAX_LINE_BYTES = JsonLine.MAX_BYTES + 1024;
 
   /**
    * A file's last object, from which a later reader can go on.
@@ -122,6 +126,9 @@ public final class JsonLines {
       while (end < limit && buffer[end] != '\n' && buffer[end] != '\r') {
         end++;
       }
+      if (pending.size() + end - position > MAX_LINE_BYTES) {
+        throw damaged(number, "the line " + JsonLine.TOO_LARGE);
+      }
       pending.write(buffer, position, end - position);
       advance(end - position);
       if (end < limit) {
@@ -137,7 +144,11 @@ public final class JsonLines {
     try {
       return decoder.decode(ByteBuffer.wrap(pending.toByteArray())).toString();
     } catch (CharacterCodingException e) {
-      throw damaged(number, "the text is not UTF-8; save the file in that encoding");
+      throw damaged(
+          number,
+          transcoded
+              ? "the file begins as UTF-16, but this line is not"
+              : "the text is not UTF-8; save the file in that encoding");
     }
   }
 
@@ -151,7 +162,7 @@ public final class JsonLines {
     if (position == limit && offset < size) {
       position = 0;
       limit = in.readNBytes(buffer, 0, (int) Math.min(buffer.length, size - offset));
-      if (offset == 0 && limit >= 2 && isUtf16(ByteBuffer.wrap(buffer).getChar())) {
+      if (offset == 0 && !transcoded && limit >= 2 && isUtf16(ByteBuffer.wrap(buffer).getChar())) {
         transcode();
         return fill();
       }
@@ -164,19 +175,11 @@ public final class JsonLines {
   }
 
   private void transcode() throws IOException {
-    pending.write(buffer, 0, limit);
-    pending.write(in.readNBytes(Math.toIntExact(size - limit)));
-    ByteBuffer bytes = ByteBuffer.wrap(pending.toByteArray());
-    try {
-      byte[] utf8 = UTF_16.newDecoder().decode(bytes).toString().getBytes(UTF_8);
-      in = new ByteArrayInputStream(utf8);
-      size = utf8.length;
-      limit = 0;
-      transcoded = true;
-    } catch (CharacterCodingException e) {
-      long line = (UTF_16.decode(bytes.flip()) + ".").lines().count();
-      throw damaged(line, "the file begins as UTF-16, but this line is not");
-    }
+    var start = new ByteArrayInputStream(Arrays.copyOf(buffer, limit));
+    in = new Utf16Input(new SequenceInputStream(start, in), size);
+    size = Long.MAX_VALUE;
+    limit = 0;
+    transcoded = true;
   }
 
   private StoreDamagedException damaged(long line, String reason) {
