@@ -158,6 +158,9 @@ public interface Store extends Closeable {
    * <p>Devices, pipes and sockets are left out, as are permissions and symbolic links where the
    * target has none, with a warning in the log. What another program removes meanwhile may be
    * missing.
+   *
+   * <p>The folder of each worklist, and each folder of leases, gains a small file by which it
+   * notices that it has been restored.
    */
   void export(Path target) throws IOException;
 

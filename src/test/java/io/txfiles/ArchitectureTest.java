@@ -54,17 +54,20 @@ class ArchitectureTest {
           Set.of("json"),
           "lease",
           Set.of("json"),
+          "restore",
+          Set.of("worklist"),
           "spring",
           Set.of("core", "xa"),
           "commons",
           Set.of("lock", "directory"),
           "cli",
-          Set.of("directory", "postgres", "worklist", "lease", "json"));
+          Set.of("directory", "postgres", "worklist", "lease", "restore", "json"));
 
   /**
    * The classes of {@code internal} that a package may use without an arrow to it. Some work with
    * the stores' names, the command meets the same locales and processes too, and those that commit
-   * for their callers treat a change that waits alike.
+   * for their callers treat a change that waits alike. Lists, leases and whoever restores them
+   * agree on the marks of a restore.
    */
   private static final Map<String, Set<String>> HELPERS =
       Map.of(
@@ -72,9 +75,17 @@ class ArchitectureTest {
           "commons", Set.of("Names", "Waits"),
           "xa", Set.of("Waits"),
           "spring", Set.of("Waits"),
-          "worklist", Set.of("Waits"),
-          "lease", Set.of("Waits"),
-          "cli", Set.of("Names", "Utf8Paths", "Processes", "ExportMarker", "LostAndFound"));
+          "worklist", Set.of("Waits", "Threads", "RestoreMarks"),
+          "lease", Set.of("Waits", "RestoreMarks"),
+          "restore", Set.of("Names", "Waits", "RestoreMarks"),
+          "cli",
+              Set.of(
+                  "Names",
+                  "Utf8Paths",
+                  "Processes",
+                  "ExportMarker",
+                  "LostAndFound",
+                  "RestoreMarks"));
 
   @Test
   void eachPackageUsesOnlyWhatItMay() {

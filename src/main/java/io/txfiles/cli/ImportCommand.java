@@ -2,6 +2,7 @@ package io.txfiles.cli;
 
 import io.txfiles.Transaction;
 import io.txfiles.cli.SourceTree.Problem;
+import io.txfiles.internal.RestoreMarks;
 import io.txfiles.internal.Utf8Paths;
 import java.io.File;
 import java.io.IOException;
@@ -118,6 +119,7 @@ final class ImportCommand extends StoreCommand {
       if (isRefused(tree)) {
         return new Result(tree, new ImportReport(), false);
       }
+      RestoreMarks.putWhereOverwritten(tx);
       progress.phase("committing");
       call.commit(tx::commit);
       return new Result(tree, report, true);

@@ -10,6 +10,7 @@ import java.io.EOFException;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.ByteBuffer;
+import java.nio.channels.Channels;
 import java.nio.channels.FileChannel;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.FileSystemException;
@@ -173,8 +174,14 @@ public final class Export {
   }
 
   private void enqueue(@Nullable Folder parent, List<String> children) throws IOException {
+    String folder = parent == null ? "" : parent.name();
+    for (String mark : RestoreMarks.of(snapshot, folder, children)) {
+      if (!children.contains(Names.last(mark))) {
+        writeMark(mark);
+      }
+    }
     for (String child : children) {
-      String name = Names.child(parent == null ? "" : parent.name(), child);
+      String name = Names.child(folder, child);
       if (directory.isPresent() && LostAndFound.isAt(directory.get(), name)) {
         passOver(name);
         made(parent);
@@ -184,6 +191,14 @@ public final class Export {
       if (batch.size() == BATCH) {
         copyBatch();
       }
+    }
+  }
+
+  private void writeMark(String name) throws IOException {
+    try (FileChannel out = writer.createFile(path(name))) {
+      Channels.newOutputStream(out).write(RestoreMarks.content());
+      writer.shareLikeFolder(path(name), snapshot.attributes(Names.parent(name)));
+      out.force(true);
     }
   }
 

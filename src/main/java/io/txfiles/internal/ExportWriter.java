@@ -74,6 +74,13 @@ final class ExportWriter {
     setPermissions(file, whileUnfinished(like));
   }
 
+  /** Lets whoever can read a folder read a file that the export adds to it. */
+  void shareLikeFolder(Path file, ResourceAttributes folder) throws IOException {
+    Set<PosixFilePermission> permissions = PosixFilePermissions.fromString("rw-r--r--");
+    permissions.retainAll(whileUnfinished(folder));
+    setPermissions(file, permissions);
+  }
+
   /** Creates a folder that we can fill, until it is finished. */
   void createFolder(Path path, ResourceAttributes like) throws IOException {
     create(path, () -> Files.createDirectory(path, ours(0700)));
