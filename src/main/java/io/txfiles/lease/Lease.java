@@ -23,6 +23,10 @@ public record Lease(String name, String owner, String label, Instant expiry, lon
     requireNonNull(expiry, "expiry");
   }
 
+  Lease until(Instant expiry) {
+    return new Lease(name, owner, label, expiry, fencingNumber);
+  }
+
   boolean isSameGrant(Lease other) {
     return name.equals(other.name)
         && owner.equals(other.owner)

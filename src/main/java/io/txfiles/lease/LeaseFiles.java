@@ -3,23 +3,27 @@ package io.txfiles.lease;
 import static io.txfiles.json.JsonLine.quote;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.nio.file.StandardCopyOption.REPLACE_EXISTING;
+import static java.util.concurrent.TimeUnit.MICROSECONDS;
 
 import io.txfiles.LockMode;
 import io.txfiles.Transaction;
+import io.txfiles.internal.RestoreMarks;
 import io.txfiles.json.Fields;
 import io.txfiles.json.JsonLine;
 import io.txfiles.json.JsonLines;
-import java.io.ByteArrayInputStream;
 import java.io.IOException;
+import java.io.InputStream;
 import java.nio.file.NoSuchFileException;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
+import java.time.Duration;
+import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Optional;
-import java.util.regex.Pattern;
+import org.apache.commons.io.function.IOFunction;
 
 /**
  * The files of leases, as docs/leases.md specifies them. A grant lies in {@code held}, and a
@@ -28,13 +32,19 @@ import java.util.regex.Pattern;
  *
  * @param store the store's name
  */
-record LeaseFiles(String store, String held, String released) {
+record LeaseFiles(String store, String held, String released, String mark, String floor) {
   private static final String FORMAT = "txfiles-lease";
   private static final int VERSION = 1;
-  private static final Pattern FILE_NAME = Pattern.compile("[0-9a-f]{64}\\.jsonl");
+  private static final String FLOOR_FORMAT = "txfiles-lease-floor";
+  private static final long MAX_NUMBER = Long.MAX_VALUE / 2;
 
   static LeaseFiles in(String store, String folder) {
-    return new LeaseFiles(store, folder + "/held/", folder + "/released/");
+    return new LeaseFiles(
+        store,
+        folder + "/" + RestoreMarks.HELD + "/",
+        folder + "/" + RestoreMarks.RELEASED + "/",
+        folder + "/" + RestoreMarks.LEASES_MARK,
+        folder + "/" + RestoreMarks.FLOOR);
   }
 
   void lock(Transaction tx, String name, LockMode mode) throws IOException {
@@ -50,7 +60,7 @@ record LeaseFiles(String store, String held, String released) {
   List<Lease> readAll(Transaction tx) throws IOException {
     List<Lease> all = new ArrayList<>();
     for (String file : tx.exists(held) ? tx.list(held) : List.<String>of()) {
-      if (FILE_NAME.matcher(file).matches()) {
+      if (RestoreMarks.GRANT.matcher(file).matches()) {
         read(tx, held, file).ifPresent(all::add);
       }
     }
@@ -62,16 +72,42 @@ record LeaseFiles(String store, String held, String released) {
     return read(tx, released, fileName(name));
   }
 
+  /**
+   * Returns the number above which every grant must be. A restore raises it to the system's time in
+   * microseconds: no name is granted that often, so it has outrun all numbers that were lost.
+   */
+  long floor(Transaction tx) throws IOException {
+    // The mark first, as whoever deletes it writes the floor in the same commit.
+    if (tx.exists(mark)) {
+      tx.lock(mark, LockMode.PESSIMISTIC_WRITE);
+      if (tx.deleteIfExists(mark)) {
+        long raised =
+            Math.max(
+                readFloor(tx),
+                MICROSECONDS.convert(Duration.between(Instant.EPOCH, Instant.now())));
+        tx.write(
+            floor, JsonLine.format(FLOOR_FORMAT, VERSION).put("fencingNumber", raised).bytes());
+        return raised;
+      }
+    }
+    return readFloor(tx);
+  }
+
   void write(Transaction tx, Lease lease) throws IOException {
     tx.write(
         held + fileName(lease.name()),
-        JsonLine.format(FORMAT, VERSION)
-            .put("name", lease.name())
-            .put("owner", lease.owner())
-            .put("label", lease.label())
+        texts(lease.name(), lease.owner(), lease.label())
             .put("expiry", lease.expiry().toString())
             .put("fencingNumber", lease.fencingNumber())
             .bytes());
+  }
+
+  /** Returns the start of a grant's line: what the limit counts, and no renewal changes. */
+  static JsonLine texts(String name, String owner, String label) {
+    return JsonLine.format(FORMAT, VERSION)
+        .put("name", name)
+        .put("owner", owner)
+        .put("label", label);
   }
 
   void release(Transaction tx, Lease lease) throws IOException {
@@ -79,33 +115,50 @@ record LeaseFiles(String store, String held, String released) {
     tx.move(held + file, released + file, REPLACE_EXISTING);
   }
 
+  private long readFloor(Transaction tx) throws IOException {
+    return readLine(
+            tx, floor, FLOOR_FORMAT, fields -> fields.number("fencingNumber", 0, MAX_NUMBER))
+        .orElse(0L);
+  }
+
   private Optional<Lease> read(Transaction tx, String folder, String file) throws IOException {
-    byte[] bytes;
-    try {
-      bytes = tx.readAllBytes(folder + file);
-    } catch (NoSuchFileException e) {
-      return Optional.empty();
-    }
-    var lines = new JsonLines(store, folder + file, new ByteArrayInputStream(bytes), bytes.length);
-    Fields fields = lines.first();
-    fields.expectFormat(FORMAT, VERSION);
+    return readLine(tx, folder + file, FORMAT, fields -> lease(fields, file));
+  }
+
+  private static Lease lease(Fields fields, String file) throws IOException {
     var lease =
         new Lease(
             fields.text("name"),
             fields.text("owner"),
             fields.text("label"),
             fields.instant("expiry"),
-            fields.number("fencingNumber", 1, Long.MAX_VALUE / 2));
-    fields.expectNoMore();
+            fields.number("fencingNumber", 1, MAX_NUMBER));
+    if (!texts(lease.name(), lease.owner(), lease.label()).fits()) {
+      throw fields.damaged(JsonLine.tooLarge("lease", lease.name()));
+    }
     if (!fileName(lease.name()).equals(file)) {
       throw fields.damaged(
           "lease " + quote(lease.name()) + " belongs in " + fileName(lease.name()));
     }
-    Fields more = lines.next();
-    if (more != null) {
-      throw more.damaged("a lease has only one line");
+    return lease;
+  }
+
+  private <T> Optional<T> readLine(
+      Transaction tx, String file, String format, IOFunction<Fields, T> parse) throws IOException {
+    try (InputStream in = tx.newInputStream(file)) {
+      var lines = new JsonLines(store, file, in, Long.MAX_VALUE);
+      Fields fields = lines.first();
+      fields.expectFormat(format, VERSION);
+      T value = parse.apply(fields);
+      fields.expectNoMore();
+      Fields more = lines.next();
+      if (more != null) {
+        throw more.damaged("a lease has only one line");
+      }
+      return Optional.of(value);
+    } catch (NoSuchFileException e) {
+      return Optional.empty();
     }
-    return Optional.of(lease);
   }
 
   /** The quoted form keeps apart even those texts that UTF-8 cannot hold. */

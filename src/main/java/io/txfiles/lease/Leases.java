@@ -8,9 +8,11 @@ import static java.util.Objects.requireNonNull;
 import io.txfiles.Isolation;
 import io.txfiles.LockMode;
 import io.txfiles.Store;
+import io.txfiles.StoreException;
 import io.txfiles.Transaction;
 import io.txfiles.TransactionOptions;
 import io.txfiles.internal.Waits;
+import io.txfiles.json.JsonLine;
 import io.txfiles.lease.Acquisition.Status;
 import java.io.IOException;
 import java.time.Clock;
@@ -40,6 +42,11 @@ public final class Leases {
       TransactionOptions.defaults().withIsolation(Isolation.READ_COMMITTED);
   private static final TransactionOptions READING = WRITING.withReadOnly(true);
 
+  /** A write that is quicker than this is not worth repeating with a later expiry. */
+  private static final Duration NO_WAIT = Duration.ofMillis(10);
+
+  private static final int EXTENSIONS = 16;
+
   private final Store store;
   private final LeaseFiles files;
   private final Clock clock;
@@ -63,57 +70,47 @@ public final class Leases {
 
   /**
    * Takes a lease for {@code duration}, unless somebody holds it. It does not wait for the holder.
+   * The time counts from the grant, however long the call had to wait for the store.
    *
    * @param label what others are told about the holder
+   * @throws IllegalArgumentException if the three texts take more than 4 MiB as JSON
    */
   public Acquisition acquire(String name, String owner, String label, Duration duration)
       throws IOException {
+    requireNonNull(name, "name");
     requireNonNull(owner, "owner");
     requireNonNull(label, "label");
     checkPositive(duration);
-    return write(
-        tx -> {
-          // A refusal needs no lock, and so does not wait for a commit that requires the lease.
-          Optional<Lease> holder = files.read(tx, name).filter(this::isInForce);
-          if (holder.isPresent()) {
-            return refusal(holder.get(), owner);
-          }
-          Optional<Lease> last = lockAndRead(tx, name, PESSIMISTIC_WRITE);
-          if (last.isPresent() && isInForce(last.get())) {
-            return refusal(last.get(), owner);
-          }
-          long number = Math.max(numberOf(last), numberOf(files.readReleased(tx, name))) + 1;
-          var lease = new Lease(name, owner, label, expiryAfter(duration), number);
-          files.write(tx, lease);
-          return new Acquisition(Status.ACQUIRED, lease);
-        });
+    if (!LeaseFiles.texts(name, owner, label).fits()) {
+      throw new IllegalArgumentException(JsonLine.tooLarge("lease", name));
+    }
+    while (true) {
+      Acquisition answer = write(tx -> grant(tx, name, owner, label, duration));
+      if (answer.status() != Status.ACQUIRED) {
+        return answer;
+      }
+      Optional<Lease> granted = unexpired(answer.lease(), duration);
+      if (granted.isPresent()) {
+        return new Acquisition(Status.ACQUIRED, granted.get());
+      }
+    }
   }
 
   /**
-   * Makes a lease last for {@code duration} from now. It keeps its fencing number.
+   * Makes a lease last for {@code duration} from now. It keeps its fencing number. A call that is
+   * made before the expiry is in time, however long it then waits for the store.
    *
    * @return the renewed lease, or empty if this grant has expired or ended
    */
   public Optional<Lease> renew(Lease lease, Duration duration) throws IOException {
     checkPositive(duration);
-    return write(
-        tx -> {
-          Optional<Lease> renewed =
-              lockAndRead(tx, lease.name(), PESSIMISTIC_WRITE)
-                  .filter(found -> found.isSameGrant(lease) && isInForce(found))
-                  .map(
-                      old ->
-                          new Lease(
-                              old.name(),
-                              old.owner(),
-                              old.label(),
-                              expiryAfter(duration),
-                              old.fencingNumber()));
-          if (renewed.isPresent()) {
-            files.write(tx, renewed.get());
-          }
-          return renewed;
-        });
+    Renewal renewal = Renewal.begin(files, lease, clock.instant());
+    try {
+      Optional<Lease> renewed = extend(lease, duration);
+      return renewed.isEmpty() ? renewed : unexpired(renewed.get(), duration);
+    } finally {
+      renewal.end();
+    }
   }
 
   /** Ends this grant, and never a later one. */
@@ -200,6 +197,71 @@ public final class Leases {
         });
   }
 
+  private Acquisition grant(
+      Transaction tx, String name, String owner, String label, Duration duration)
+      throws IOException {
+    // A refusal needs no lock, and so does not wait for a commit that requires the lease.
+    Optional<Lease> holder = files.read(tx, name).filter(this::isInForce);
+    if (holder.isPresent()) {
+      return refusal(holder.get(), owner);
+    }
+    Optional<Lease> last = lockAndRead(tx, name, PESSIMISTIC_WRITE);
+    if (last.isPresent() && isInForce(last.get())) {
+      return refusal(last.get(), owner);
+    }
+    long highest = Math.max(numberOf(last), numberOf(files.readReleased(tx, name)));
+    var lease = new Lease(name, owner, label, Instant.MIN, Math.max(highest, files.floor(tx)) + 1);
+    return new Acquisition(Status.ACQUIRED, writeFor(tx, lease, duration));
+  }
+
+  private Optional<Lease> extend(Lease lease, Duration duration) throws IOException {
+    return write(
+        tx -> {
+          Optional<Lease> found =
+              lockAndRead(tx, lease.name(), PESSIMISTIC_WRITE)
+                  .filter(stored -> stored.isSameGrant(lease) && isInForce(stored));
+          return found.isEmpty() ? found : Optional.of(writeFor(tx, found.get(), duration));
+        });
+  }
+
+  /** The first write can wait for its folder's lock, and that must not use up the holder's time. */
+  private Lease writeFor(Transaction tx, Lease grant, Duration duration) throws IOException {
+    Lease lease = grant.until(expiryAfter(duration));
+    files.write(tx, lease);
+    Instant later = expiryAfter(duration);
+    if (Duration.between(lease.expiry(), later).compareTo(NO_WAIT) > 0) {
+      lease = grant.until(later);
+      files.write(tx, lease);
+    }
+    return lease;
+  }
+
+  /** Extends a lease that its own commit has outlasted. It is empty if the grant has ended. */
+  private Optional<Lease> unexpired(Lease committed, Duration duration) throws IOException {
+    if (clock.instant().isBefore(committed.expiry())) {
+      return Optional.of(committed);
+    }
+    Renewal renewal = Renewal.begin(files, committed, Instant.MIN);
+    try {
+      Duration length = duration;
+      for (int attempt = 0; attempt < EXTENSIONS; attempt++) {
+        Optional<Lease> lease = extend(committed, length);
+        Instant now = clock.instant();
+        if (lease.isEmpty() || now.isBefore(lease.get().expiry())) {
+          return lease;
+        }
+        // It was no single stall: commits take longer than this lease, so allow for the next.
+        length = length.plus(Duration.between(lease.get().expiry(), now)).multipliedBy(2);
+      }
+    } finally {
+      renewal.end();
+    }
+    throw new StoreException(
+        "store %s: lease %s keeps expiring before its commit ends"
+            .formatted(store.name(), quote(committed.name())),
+        null);
+  }
+
   private <T> T write(Store.Query<T, RuntimeException> query) throws IOException {
     return Waits.call(store, WRITING, query, log::warn);
   }
@@ -239,7 +301,7 @@ public final class Leases {
   }
 
   private boolean isInForce(Lease lease) {
-    return clock.instant().isBefore(lease.expiry());
+    return clock.instant().isBefore(lease.expiry()) || Renewal.keeps(files, lease);
   }
 
   private Instant expiryAfter(Duration duration) {

@@ -16,7 +16,7 @@ import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
 
 /** What the worklist tests share. */
-final class Lists {
+public final class Lists {
   static final Duration LONG = Duration.ofMinutes(1);
 
   private Lists() {}
@@ -74,7 +74,7 @@ final class Lists {
     }
   }
 
-  static void until(BooleanSupplier reached) {
+  public static void until(BooleanSupplier reached) {
     for (var deadline = Deadline.after(LONG); !reached.getAsBoolean(); ) {
       assertThat(deadline.hasPassed()).as("the wait ran out").isFalse();
       LockSupport.parkNanos(500_000);
@@ -82,7 +82,7 @@ final class Lists {
   }
 
   /** Starts a call on a thread of its own, and returns once that thread waits for something. */
-  static <T> FutureTask<T> waiting(Callable<T> call) {
+  public static <T> FutureTask<T> waiting(Callable<T> call) {
     var task = new FutureTask<>(call);
     var thread = new Thread(task);
     thread.setDaemon(true);
