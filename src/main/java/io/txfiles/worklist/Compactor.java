@@ -1,8 +1,10 @@
 package io.txfiles.worklist;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
+import io.txfiles.RolledBackException;
 import io.txfiles.StoreException;
 import io.txfiles.StoreStoppedException;
+import io.txfiles.internal.Threads;
 import java.io.IOException;
 import java.util.concurrent.locks.Condition;
 import java.util.concurrent.locks.ReentrantLock;
@@ -41,9 +43,7 @@ final class Compactor {
         waiting = job;
       }
       if (!running) {
-        var thread = new Thread(this::work, "txfiles-compact " + files.folder());
-        thread.setDaemon(true);
-        thread.start();
+        Threads.named("compact", files.folder()).newThread(this::work).start();
         running = true;
       }
     } finally {
@@ -75,11 +75,13 @@ final class Compactor {
       Throwable outcome = null;
       try {
         job.list().compact(job.forced());
-      } catch (StoreStoppedException e) {
-        log.debug("{}", failed(), e);
-        outcome = e;
       } catch (IOException | RuntimeException | Error e) {
-        log.warn("{}", failed(), e);
+        if (e instanceof StoreStoppedException
+            || (e instanceof RolledBackException && !job.list().isServed())) {
+          log.debug("{}", failed(), e);
+        } else {
+          log.warn("{}", failed(), e);
+        }
         outcome = e;
       }
       record(outcome);

@@ -114,6 +114,15 @@ public final class CursorHandler<T> {
     forget(id);
   }
 
+  /**
+   * Closes a cursor unless it is unknown, closed or expired, and returns whether it was open. It
+   * suits a {@code finally} block.
+   */
+  public synchronized boolean closeIfOpen(UUID id) {
+    dropIdle(clock.instant());
+    return slots.remove(id) != null;
+  }
+
   /** Returns how many cursors are open. */
   public synchronized int openCursors() {
     dropIdle(clock.instant());

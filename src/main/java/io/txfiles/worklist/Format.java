@@ -3,6 +3,7 @@ package io.txfiles.worklist;
 import static io.txfiles.json.JsonLine.quote;
 
 import io.txfiles.StoreDamagedException;
+import io.txfiles.internal.RestoreMarks;
 import io.txfiles.json.Fields;
 import io.txfiles.json.JsonLine;
 import io.txfiles.json.JsonLines;
@@ -21,7 +22,7 @@ import java.util.TreeMap;
 /** The lines of a snapshot and a journal, as docs/worklists.md specifies them. */
 final class Format {
   private static final String SNAPSHOT = "txfiles-worklist-snapshot";
-  private static final String JOURNAL = "txfiles-worklist-journal";
+  private static final String JOURNAL = RestoreMarks.JOURNAL_FORMAT;
   private static final int VERSION = 1;
   private static final long MAX_COUNT = Long.MAX_VALUE / 2;
 
@@ -53,6 +54,14 @@ final class Format {
         .put("state", item.state())
         .putUnlessEmpty("titles", titles)
         .putUnlessEmpty("attributes", item.attributes());
+  }
+
+  /** Returns the item, or throws {@link IllegalArgumentException} if it is too large to store. */
+  static WorkItem checkSize(WorkItem item) {
+    if (!line(item).fits()) {
+      throw new IllegalArgumentException(JsonLine.tooLarge("item", item.id()));
+    }
+    return item;
   }
 
   static Revision readSnapshotHeader(JsonLines snapshot) throws IOException {
@@ -148,7 +157,8 @@ final class Format {
     Map<String, String> attributes = fields.texts("attributes");
     fields.expectNoMore();
     try {
-      return new WorkItem(id, title, priority, state, titles, attributes);
+      // A line that was written by hand can grow when a compaction writes it again.
+      return checkSize(new WorkItem(id, title, priority, state, titles, attributes));
     } catch (IllegalArgumentException e) {
       throw fields.damaged(String.valueOf(e.getMessage()));
     }

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import io.txfiles.LockMode;
 import io.txfiles.ResourceAttributes;
 import io.txfiles.Transaction;
+import io.txfiles.internal.RestoreMarks;
 import io.txfiles.json.JsonLine;
 import io.txfiles.json.JsonLines;
 import io.txfiles.json.JsonLines.Bookmark;
@@ -28,7 +29,7 @@ import org.jspecify.annotations.Nullable;
  */
 record ListFiles(String store, String folder, String snapshot, String journal) {
   ListFiles(String store, String folder) {
-    this(store, folder, child(folder, "snapshot.jsonl"), child(folder, "journal.jsonl"));
+    this(store, folder, child(folder, RestoreMarks.SNAPSHOT), child(folder, RestoreMarks.JOURNAL));
   }
 
   void lockForWriting(Transaction tx) throws IOException {
@@ -47,8 +48,19 @@ record ListFiles(String store, String folder, String snapshot, String journal) {
 
   boolean delete(Transaction tx) throws IOException {
     lockBoth(tx);
+    takeRestoreMark(tx);
     boolean hadJournal = tx.deleteIfExists(journal);
     return tx.deleteIfExists(snapshot) || hadJournal;
+  }
+
+  /** Returns whether the list may have been set back. The caller must then replace both files. */
+  boolean takeRestoreMark(Transaction tx) throws IOException {
+    String mark = child(folder, RestoreMarks.LIST_MARK);
+    if (!tx.exists(mark)) {
+      return false;
+    }
+    lockBoth(tx);
+    return tx.deleteIfExists(mark);
   }
 
   Stamp stamp(Transaction tx, String file) throws IOException {

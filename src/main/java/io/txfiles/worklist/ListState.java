@@ -6,6 +6,7 @@ import static io.txfiles.worklist.UpdateType.CHANGED;
 import static io.txfiles.worklist.UpdateType.REMOVED;
 import static io.txfiles.worklist.UpdateType.REMOVED_OR_NOTHING;
 
+import java.time.Instant;
 import java.util.AbstractList;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -52,6 +53,11 @@ record ListState(Revision revision, Items items, long snapshotCount, SortedList<
     return of(revision, items, history.subList(Math.max(0, history.size() - keep), history.size()));
   }
 
+  /** Returns the same items as a list that no earlier revision leads to. */
+  ListState reinitialized(Instant time) {
+    return of(new Revision(time, revision.count()), items, List.of());
+  }
+
   boolean isCompact(int keep) {
     return snapshotCount == revision.count() && history.size() <= keep;
   }
@@ -73,7 +79,9 @@ record ListState(Revision revision, Items items, long snapshotCount, SortedList<
         full
             ? allAsAdded(items.ordered())
             : merge(history.subList((int) (source.count() - oldestCount()), history.size()));
-    return new WorklistUpdate(listId, source, revision, items.maxPriority(), full, entries);
+    int highest = items.maxPriority();
+    int highestEntry = full ? highest : WorklistUpdate.maxPriorityOf(entries);
+    return new WorklistUpdate(listId, source, revision, highest, highestEntry, full, entries);
   }
 
   private static List<ItemUpdate> allAsAdded(List<WorkItem> items) {

@@ -7,10 +7,7 @@ import java.lang.ref.ReferenceQueue;
 import java.lang.ref.SoftReference;
 import java.util.HashMap;
 import java.util.Map;
-import java.util.Set;
 import java.util.WeakHashMap;
-import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.Semaphore;
 
 /**
  * What all {@link Worklist} objects for one folder of one store have in common. It refers to the
@@ -37,9 +34,7 @@ final class SharedList {
   final ListFiles files;
   final Cache cache;
   final Compactor compactor;
-
-  /** Each gets a permit when a change commits through this store object. */
-  final Set<Semaphore> waiters = ConcurrentHashMap.newKeySet();
+  final RevisionWatch watch = new RevisionWatch();
 
   private SharedList(ListFiles files) {
     this.files = files;
@@ -63,9 +58,5 @@ final class SharedList {
       }
       return list;
     }
-  }
-
-  void wakeWaiters() {
-    waiters.forEach(Semaphore::release);
   }
 }

@@ -20,7 +20,6 @@ import java.time.temporal.ChronoUnit;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
-import java.util.concurrent.Semaphore;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
@@ -34,7 +33,8 @@ import org.slf4j.LoggerFactory;
  *
  * <p>Methods that take a {@link Transaction}, which must be of this list's store, are part of it.
  * An edit locks the list against other edits until the transaction ends, and one that is refused
- * leaves the transaction usable. The other methods that read see the last commit and wait for no
+ * leaves the transaction usable. An item that takes more than 4 MiB as JSON is an {@link
+ * IllegalArgumentException}. The other methods that read see the last commit and wait for no
  * writer.
  *
  * <p>A list that does not exist is a {@link java.nio.file.NoSuchFileException}, and a damaged line
@@ -216,33 +216,21 @@ public final class Worklist {
 
   /**
    * Waits until the list's revision differs from {@code known}, and returns whether it did in time.
+   * All who wait for one list through one store object share their looks at it.
    *
    * @throws io.txfiles.StoreStoppedException if the store stops first
    * @throws InterruptedIOException if the thread is interrupted; it keeps the flag
    */
   public boolean awaitChange(Revision known, Duration timeout) throws IOException {
     requireNonNull(known, "known");
-    long start = System.nanoTime();
     long allowed = nanos(timeout);
-    var news = new Semaphore(0);
-    Consumer<StoreStatus> listener = status -> news.release();
+    Consumer<StoreStatus> listener = status -> shared.watch.wake();
     store.addListener(listener);
-    shared.waiters.add(news);
     try {
-      while (revision().equals(known)) {
-        long left = allowed - (System.nanoTime() - start);
-        if (left <= 0) {
-          return false;
-        }
-        if (news.tryAcquire(Math.min(left, nanos(pollInterval)), NANOSECONDS)) {
-          news.drainPermits();
-        }
-      }
-      return true;
+      return shared.watch.awaitChange(known, allowed, nanos(pollInterval), this::revision);
     } catch (InterruptedException e) {
       throw interrupted();
     } finally {
-      shared.waiters.remove(news);
       store.removeListener(listener);
     }
   }
@@ -252,7 +240,7 @@ public final class Worklist {
    * Requests that arrive during a compaction make one more, together.
    */
   public void requestCompaction() {
-    shared.compactor.request(new Compactor.Job(this, /* forced= */ true));
+    shared.compactor.request(job(/* forced= */ true));
   }
 
   /**
@@ -285,11 +273,19 @@ public final class Worklist {
             return;
           }
           ListState state = image(tx).state();
-          if (forced ? !state.isCompact(history) : state.isDueForCompaction(history)) {
+          if (files.takeRestoreMark(tx)) {
+            files.write(tx, state.reinitialized(initialisationTime()));
+            tx.afterCommit(shared.watch::wake);
+          } else if (forced ? !state.isCompact(history) : state.isDueForCompaction(history)) {
             files.write(tx, state.compacted(history));
           }
         };
     Waits.tolerate(() -> store.run(COMPACTING, work), log::warn);
+  }
+
+  /** Returns false once the store has begun to stop, or needs recovery. */
+  boolean isServed() {
+    return store.status().isAvailable();
   }
 
   @Override
@@ -297,8 +293,14 @@ public final class Worklist {
     return "worklist \"" + id() + "\" in store " + store.name();
   }
 
+  /** A job can outlive the application that asked for it, and so must not hold on to its clock. */
+  private Compactor.Job job(boolean forced) {
+    return new Compactor.Job(withClock(Clock.systemUTC()), forced);
+  }
+
   /** Records an update, and returns the item as it was. */
   private Optional<WorkItem> edit(Transaction tx, ItemUpdate update) throws IOException {
+    Format.checkSize(update.item());
     return write(
         tx,
         draft -> {
@@ -310,10 +312,16 @@ public final class Worklist {
           }
           WorkItem old = items.find(update.item().id());
           WorkItem last = old != null && update.type().removes() ? old : update.item();
-          Image after = files.append(tx, before, new ItemUpdate(update.type(), last));
+          var recorded = new ItemUpdate(update.type(), last);
+          // Until its first edit a restored list is a true past state, and uses no count again.
+          Image after =
+              files.takeRestoreMark(tx)
+                  ? files.write(
+                      tx, before.state().plus(recorded).reinitialized(initialisationTime()))
+                  : files.append(tx, before, recorded);
           draft.keep(tx, after);
           if (after.state().isDueForCompaction(history)) {
-            var job = new Compactor.Job(this, /* forced= */ false);
+            var job = job(/* forced= */ false);
             tx.afterCommit(() -> shared.compactor.request(job));
           }
           return Optional.ofNullable(old);
@@ -323,7 +331,7 @@ public final class Worklist {
   private <T> T write(Transaction tx, IOFunction<Draft, T> step) throws IOException {
     files.lockForWriting(tx);
     T result = inTurn(tx, step);
-    tx.afterCommit(shared::wakeWaiters);
+    tx.afterCommit(shared.watch::wake);
     return result;
   }
 

@@ -16,6 +16,7 @@ public final class WorklistUpdate implements Closeable {
   private final Revision source;
   private final Revision target;
   private final int maxPriority;
+  private final int maxEntryPriority;
   private final boolean full;
   private final int size;
 
@@ -28,12 +29,14 @@ public final class WorklistUpdate implements Closeable {
       Revision source,
       Revision target,
       int maxPriority,
+      int maxEntryPriority,
       boolean full,
       List<ItemUpdate> entries) {
     this.listId = requireNonNull(listId, "listId");
     this.source = requireNonNull(source, "source");
     this.target = requireNonNull(target, "target");
     this.maxPriority = maxPriority;
+    this.maxEntryPriority = maxEntryPriority;
     this.full = full;
     this.size = entries.size();
     this.entries = entries;
@@ -47,7 +50,15 @@ public final class WorklistUpdate implements Closeable {
       int maxPriority,
       boolean full,
       List<ItemUpdate> entries) {
-    return new WorklistUpdate(listId, source, target, maxPriority, full, List.copyOf(entries));
+    List<ItemUpdate> copy = List.copyOf(entries);
+    return new WorklistUpdate(listId, source, target, maxPriority, maxPriorityOf(copy), full, copy);
+  }
+
+  static int maxPriorityOf(List<ItemUpdate> entries) {
+    return entries.stream()
+        .mapToInt(entry -> entry.item().priority())
+        .max()
+        .orElse(WorkItem.NORMAL_PRIORITY);
   }
 
   /** Returns the list's {@linkplain Worklist#id id}. */
@@ -68,6 +79,14 @@ public final class WorklistUpdate implements Closeable {
   /** Returns the highest priority in the whole list, or the normal one if it is empty. */
   public int maxPriority() {
     return maxPriority;
+  }
+
+  /**
+   * Returns the highest priority among this update's own entries, read or not, or the normal one if
+   * it has none. A removal counts with the priority that its item had.
+   */
+  public int maxEntryPriority() {
+    return maxEntryPriority;
   }
 
   /**
