@@ -47,6 +47,7 @@ module io.txfiles {
   exports io.txfiles.nio;
   exports io.txfiles.worklist;
   exports io.txfiles.postgres;
+  exports io.txfiles.restore;
   exports io.txfiles.spring;
   exports io.txfiles.xa;
 }

@@ -25,6 +25,7 @@ import picocli.CommandLine.ScopeType;
       ImportCommand.class,
       CommitCommand.class,
       ExportCommand.class,
+      RestoredCommand.class,
       LsCommand.class,
       CatCommand.class,
       StatusCommand.class,
