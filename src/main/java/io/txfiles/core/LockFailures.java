@@ -10,6 +10,8 @@ import java.util.stream.Collectors;
 
 /** Words the ways in which a wait for a lock can fail. */
 public final class LockFailures {
+  private static final int NAMED = 8;
+
   /** A transaction that is in the way. */
   public record Holder(String id, boolean prepared) {
     @Override
@@ -28,12 +30,16 @@ public final class LockFailures {
   public static LockTimeoutException timeout(
       Lifecycle life, String name, Duration timeout, List<Holder> holders) {
     return new LockTimeoutException(
-        "%s could not lock %s within %d ms; in its way: %s"
+        "%s could not lock %s within %d ms; in its way: %s%s"
             .formatted(
                 life.subject(),
                 Names.shown(name),
                 timeout.toMillis(),
-                holders.stream().map(Holder::toString).collect(Collectors.joining(", "))),
+                holders.stream()
+                    .limit(NAMED)
+                    .map(Holder::toString)
+                    .collect(Collectors.joining(", ")),
+                holders.size() > NAMED ? " and " + (holders.size() - NAMED) + " more" : ""),
         holders.stream().map(Holder::id).toList());
   }
 

@@ -78,6 +78,11 @@ final class Lock<O, R> {
         && !(request.compatibility().support() && level == request.level());
   }
 
+  /** Whether every level conflicts with the request. */
+  boolean excludesAll(LockRequest request) {
+    return conflicts(request, 1) && conflicts(request, request.level());
+  }
+
   /** Whether the request asks for nothing that its owner, at level {@code own}, lacks. */
   static boolean isCovered(LockRequest request, int own) {
     return request.compatibility().reentrant() && request.level() <= own;

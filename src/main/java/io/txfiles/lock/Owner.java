@@ -115,6 +115,12 @@ final class Owner<O, R> {
     requests++;
   }
 
+  boolean hasSeveralRequests() {
+    synchronized (stripe) {
+      return requests > 1;
+    }
+  }
+
   void endRequest() {
     synchronized (stripe) {
       requests--;

@@ -136,7 +136,7 @@ final class Queues<O, R> {
       WaitQueue<O, R> queue = lock.queue;
       suspects.addAll(queue.promoteUpgrades());
       changed = false;
-      for (Waiter<O, R> waiter : queue.waiters()) {
+      for (Waiter<O, R> waiter : queue.hopefuls()) {
         if (!queue.isBlocked(waiter)) {
           try {
             grant(lock, waiter);
@@ -167,6 +167,9 @@ final class Queues<O, R> {
     }
     waiter.hold = hold;
     suspects.add(owner);
+    if (lock.queue != null) {
+      lock.queue.noteOtherRequests(owner);
+    }
     long evictableAt = owner.evictableAt();
     if (evictableAt != Timeout.NEVER) {
       // They fell asleep without knowing of this holder's timeout.
@@ -212,7 +215,7 @@ final class Queues<O, R> {
 
   private List<Object> blockers(WaitQueue<O, R> queue, Waiter<O, R> waiter) {
     List<Object> keys = new ArrayList<>();
-    queue.blockers(waiter).forEach(owner -> keys.add(owner.key));
+    new LinkedHashSet<>(queue.blockers(waiter)).forEach(owner -> keys.add(owner.key));
     return keys;
   }
 }

@@ -31,7 +31,7 @@ final class WaitGraph<O, R> {
 
   /** Puts the waiter in the lock's queue. The caller holds the lock's stripe. */
   void add(Waiter<O, R> waiter, Lock<O, R> lock) {
-    WaitQueue<O, R> queue = lock.queue != null ? lock.queue : WaitQueue.empty(lock);
+    WaitQueue<O, R> queue = lock.queue != null ? lock.queue : new WaitQueue<>(lock);
     waiter.arrival = ++arrivals;
     try {
       lock.queue = queue;
@@ -119,7 +119,7 @@ final class WaitGraph<O, R> {
   /** A breadth-first search from the owner back to itself, over the waits that are admitted. */
   private List<Waiter<O, R>> shortestCycle(Owner<O, R> start, Predicate<Waiter<O, R>> admitted) {
     // Spares the usual newcomer to a long queue a search of that queue.
-    if (!waits.containsKey(start) || queues.stream().noneMatch(queue -> queue.mayWaitFor(start))) {
+    if (!waits.containsKey(start) || !mayBeAwaited(start)) {
       return List.of();
     }
     Map<Owner<O, R>, Waiter<O, R>> reachedBy = new HashMap<>();
@@ -144,5 +144,11 @@ final class WaitGraph<O, R> {
       }
     }
     return List.of();
+  }
+
+  /** False only if nobody waits for the owner. */
+  private boolean mayBeAwaited(Owner<O, R> owner) {
+    return waitsOf(owner).stream().anyMatch(waiter -> !queueOf(waiter).endsWith(waiter))
+        || queues.stream().anyMatch(queue -> queue.lock.levelOf(owner.key) > 0);
   }
 }

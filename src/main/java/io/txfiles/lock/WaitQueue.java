@@ -1,6 +1,7 @@
 package io.txfiles.lock;
 
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -13,27 +14,35 @@ import org.jspecify.annotations.Nullable;
  */
 final class WaitQueue<O, R> {
   final Lock<O, R> lock;
-  private final List<Waiter<O, R>> order;
+  private final List<Waiter<O, R>> order = new ArrayList<>();
 
-  private WaitQueue(Lock<O, R> lock, List<Waiter<O, R>> order) {
+  /**
+   * At least the waiters whose owner holds this lock or has a second request for it. They are few,
+   * so that most work on a long queue need not look at each waiter.
+   */
+  private final Set<Waiter<O, R>> mayUpgrade = new HashSet<>();
+
+  WaitQueue(Lock<O, R> lock) {
     this.lock = lock;
-    this.order = new ArrayList<>(order);
   }
 
   /** The queue as it would be with the newcomer in it. The lock's own queue is not touched. */
   static <O, R> WaitQueue<O, R> preview(Lock<O, R> lock, Waiter<O, R> newcomer) {
-    WaitQueue<O, R> queue = new WaitQueue<>(lock, lock.waiters());
+    WaitQueue<O, R> queue = new WaitQueue<>(lock);
+    if (lock.queue != null) {
+      queue.order.addAll(lock.queue.order);
+      queue.mayUpgrade.addAll(lock.queue.mayUpgrade);
+    }
     queue.add(newcomer);
     queue.promoteUpgrades();
     return queue;
   }
 
-  static <O, R> WaitQueue<O, R> empty(Lock<O, R> lock) {
-    return new WaitQueue<>(lock, List.of());
-  }
-
   /** An ordinary waiter joins at the end, and a preferred one behind the last that is preferred. */
   void add(Waiter<O, R> waiter) {
+    if (noteOtherRequests(waiter.owner) || lock.levelOf(waiter.owner.key) > 0) {
+      mayUpgrade.add(waiter);
+    }
     int place = order.size();
     if (waiter.request.isPreferred()) {
       while (place > 0 && !order.get(place - 1).request.isPreferred()) {
@@ -43,8 +52,22 @@ final class WaitQueue<O, R> {
     order.add(place, waiter);
   }
 
+  /** Called when one of the owner's requests joins or is granted. Returns whether it has others. */
+  boolean noteOtherRequests(Owner<O, R> owner) {
+    boolean several = owner.hasSeveralRequests();
+    if (several) {
+      order.stream().filter(waiter -> waiter.owner == owner).forEach(mayUpgrade::add);
+    }
+    return several;
+  }
+
   void remove(Waiter<O, R> waiter) {
     order.remove(waiter);
+    mayUpgrade.remove(waiter);
+  }
+
+  boolean endsWith(Waiter<O, R> waiter) {
+    return order.get(order.size() - 1) == waiter;
   }
 
   boolean isEmpty() {
@@ -55,6 +78,23 @@ final class WaitQueue<O, R> {
     return List.copyOf(order);
   }
 
+  /** Returns the waiters in order, without those that an exclusive request ahead must block. */
+  Set<Waiter<O, R>> hopefuls() {
+    Set<Waiter<O, R>> found = new LinkedHashSet<>();
+    for (Waiter<O, R> waiter : order) {
+      found.add(waiter);
+      if (lock.excludesAll(waiter.request)) {
+        break;
+      }
+    }
+    found.addAll(possibleUpgrades());
+    return found;
+  }
+
+  private List<Waiter<O, R>> possibleUpgrades() {
+    return mayUpgrade.stream().sorted(Comparator.comparingInt(order::indexOf)).toList();
+  }
+
   /**
    * Moves each upgrade just before the first waiter that its owner already blocks: behind it, the
    * two would wait for each other. An owner's second request in one queue counts as an upgrade of
@@ -63,12 +103,14 @@ final class WaitQueue<O, R> {
   List<Owner<O, R>> promoteUpgrades() {
     Set<Owner<O, R>> owners = new HashSet<>();
     Set<Waiter<O, R>> upgrades = new LinkedHashSet<>();
-    for (Waiter<O, R> waiter : order) {
-      if (!owners.add(waiter.owner) || lock.levelOf(waiter.owner.key) > 0) {
+    boolean secondRequests = false;
+    for (Waiter<O, R> waiter : possibleUpgrades()) {
+      boolean second = !owners.add(waiter.owner);
+      secondRequests |= second;
+      if (second || lock.levelOf(waiter.owner.key) > 0) {
         upgrades.add(waiter);
       }
     }
-    boolean secondRequests = owners.size() < order.size();
     List<Owner<O, R>> moved = new ArrayList<>();
     int place = 0;
     while (!upgrades.isEmpty()) {
@@ -106,9 +148,9 @@ final class WaitQueue<O, R> {
         || !waitersAgainst(waiter, 1).isEmpty();
   }
 
-  /** The owners that the waiter waits for, holders first. */
-  Set<Owner<O, R>> blockers(Waiter<O, R> waiter) {
-    Set<Owner<O, R>> blockers = new LinkedHashSet<>(lock.holdersAgainst(waiter));
+  /** The owners that the waiter waits for, holders first. One may be there twice. */
+  List<Owner<O, R>> blockers(Waiter<O, R> waiter) {
+    List<Owner<O, R>> blockers = lock.holdersAgainst(waiter);
     blockers.addAll(waitersAgainst(waiter, Integer.MAX_VALUE));
     return blockers;
   }
@@ -127,18 +169,5 @@ final class WaitQueue<O, R> {
       }
     }
     return found;
-  }
-
-  /** False only if nobody here waits for the owner. */
-  boolean mayWaitFor(Owner<O, R> owner) {
-    if (lock.levelOf(owner.key) > 0) {
-      return true;
-    }
-    for (int i = 0; i < order.size() - 1; i++) {
-      if (order.get(i).owner == owner) {
-        return true;
-      }
-    }
-    return false;
   }
 }
