@@ -267,6 +267,7 @@
           <useModulePath>false</useModulePath>
           <redirectTestOutputToFile>true</redirectTestOutputToFile>
           <argLine>-Xmx1g</argLine>
+          <forkCount>2</forkCount>
         </configuration>
       </plugin>
       <plugin>
