@@ -1,5 +1,4 @@
 package io.txfiles;
-import java.time.Duration;
 
 import static io.txfiles.StoreException.isDiskFull;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -18,6 +17,7 @@ import java.io.UncheckedIOException;
 import java.nio.file.FileSystemException;
 import java.nio.file.NoSuchFileException;
 import java.sql.SQLException;
+import java.time.Duration;
 import java.util.Arrays;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.Test;
@@ -76,7 +76,8 @@ class DiskFullTest {
     for (int step = 1; ; step++) {
       var disk = new SimDisk();
       var left = new AtomicInteger(step);
-      Store store = SmallStores.singleThreaded(disk.path("/store")).lockTimeout(Duration.ZERO).open();
+      Store store =
+          SmallStores.singleThreaded(disk.path("/store")).lockTimeout(Duration.ZERO).open();
       disk.intercept(call -> call.mutates() && left.decrementAndGet() <= 0 ? fault : Fault.NONE);
       Throwable thrown = catchThrowable(() -> work(store, disk));
       disk.intercept(null);
@@ -100,7 +101,8 @@ class DiskFullTest {
   @Test
   void aCommitAfterAFailedWriteStillTellsWhy() throws IOException {
     var disk = new SimDisk();
-    try (Store store = SmallStores.withoutTimer(disk.path("/store")).lockTimeout(Duration.ZERO).open();
+    try (Store store =
+            SmallStores.withoutTimer(disk.path("/store")).lockTimeout(Duration.ZERO).open();
         Transaction tx = store.begin()) {
       disk.setCapacity(disk.usedBytes());
       assertThatThrownBy(() -> tx.write("a", new byte[100_000]))
@@ -116,7 +118,8 @@ class DiskFullTest {
   @EnumSource(names = {"DISK_FULL", "FAIL_BEFORE"})
   void aLogThatCannotGrowIsToldByItsCause(Fault fault) throws IOException {
     var disk = new SimDisk();
-    try (Store store = SmallStores.withoutTimer(disk.path("/store")).lockTimeout(Duration.ZERO).open()) {
+    try (Store store =
+        SmallStores.withoutTimer(disk.path("/store")).lockTimeout(Duration.ZERO).open()) {
       disk.intercept(
           call ->
               call.kind() == Call.Kind.WRITE && call.path().toString().contains("/log.")

@@ -35,7 +35,7 @@ final class Reading {
 
   static long kindOf(Found<?> found) {
     Node committed = found.committed();
-    return committed == null ? -1 : committed.kind().ordinal();
+    return committed == null ? -1 : committed.kind().name().hashCode();
   }
 
   /** Returns a digest of a folder's segments, in any order. */
